@@ -2,15 +2,26 @@
 
 import gc
 import sys
-import tomllib
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import geodynpy
 from geodynpy.cli import text
+from geodynpy.cli.options import (
+    Force,
+    Json,
+    NoiseFree,
+    Output,
+    Settings,
+    Source,
+    Workers,
+    folder_for,
+    load,
+    overrides_of,
+)
 from geodynpy.cli.terminal import session
 
 app = typer.Typer(
@@ -31,23 +42,6 @@ class Format(StrEnum):
     l1b = "l1b"
 
 
-Source = Annotated[str, typer.Argument(metavar="RUN", help="A run file, or a built-in campaign.")]
-Output = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="DIR", help="The output folder. Default: <name>-<command>, here."),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Override one key of the run file, as in time.duration='4 d'."
-    ),
-]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
-NoiseFree = Annotated[bool, typer.Option("--noise-free", help="Add no noise; the weights stay as they are.")]
-Force = Annotated[bool, typer.Option("--force", help="Write where other results or files are.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result for programs.")]
-
-
 def _version(wanted: bool) -> None:
     if wanted:
         typer.echo(f"geodynpy {geodynpy.__version__}")
@@ -63,34 +57,6 @@ def _options(
     pass
 
 
-def _overrides(settings: list[str] | None) -> dict[str, Any]:
-    overrides: dict[str, Any] = {}
-    for setting in settings or ():
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise geodynpy.InputError(f"--set {setting}: write KEY=VALUE, as in --set seed=2")
-        overrides.pop(key, None)  # the last one given is applied last
-        try:
-            overrides[key] = tomllib.loads(f"value = {value}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
-            overrides[key] = value.strip()
-    return overrides
-
-
-def _load(source: str, settings: list[str] | None) -> Any:
-    return geodynpy.load_run(source, _overrides(settings))
-
-
-def _folder(output: Path | None, command: str, *sources: str) -> Path:
-    """By default the folder is named after the run file, or after its folder if it is `run.toml`."""
-    paths = [Path(source).resolve() for source in sources]
-    names = [
-        path.parent.name if path.name in ("run.toml", "study.toml") else path.name.partition(".")[0]
-        for path in paths
-    ]
-    return output.expanduser() if output else Path("-".join([*filter(None, names), command]))
-
-
 @app.command()
 def run(
     source: Source = "demo",
@@ -103,9 +69,9 @@ def run(
 ) -> None:
     """Simulate, estimate and report."""
     with session(json) as terminal:
-        folder = _folder(output, "run", source)
+        folder = folder_for(output, "run", source)
         result = geodynpy.run(
-            _load(source, settings),
+            load(source, settings),
             folder,
             noise_free=noise_free,
             force=force,
@@ -128,9 +94,9 @@ def simulate(
 ) -> None:
     """Make observations, and write them with the truth."""
     with session(json) as terminal:
-        folder = _folder(output, "simulate", source)
+        folder = folder_for(output, "simulate", source)
         simulation = geodynpy.simulate(
-            _load(source, settings),
+            load(source, settings),
             folder,
             format=format.value,
             noise_free=noise_free,
@@ -153,9 +119,9 @@ def estimate(
 ) -> None:
     """Fit orbits and a gravity field to observation files."""
     with session(json) as terminal:
-        folder = _folder(output, "estimate", source)
+        folder = folder_for(output, "estimate", source)
         result = geodynpy.estimate(
-            _load(source, settings),
+            load(source, settings),
             folder,
             data=data,
             force=force,
@@ -176,9 +142,9 @@ def propagate(
 ) -> None:
     """Fly the orbits only."""
     with session(json) as terminal:
-        folder = _folder(output, "propagate", source)
+        folder = folder_for(output, "propagate", source)
         flown = geodynpy.propagate(
-            _load(source, settings), folder, force=force, workers=workers, progress=terminal.progress
+            load(source, settings), folder, force=force, workers=workers, progress=terminal.progress
         )
         terminal.show(flown.summary, text.propagation, folder)
 
@@ -194,11 +160,11 @@ def study(
 ) -> None:
     """Compare variants of a run: sweeps, constellations, error budgets, Monte Carlo."""
     with session(json) as terminal:
-        folder = _folder(output, "study", source)
+        folder = folder_for(output, "study", source)
         found = geodynpy.study(
             source,
             folder,
-            overrides=_overrides(settings),
+            overrides=overrides_of(settings),
             force=force,
             workers=workers,
             progress=terminal.progress,
@@ -217,9 +183,9 @@ def predict(
 ) -> None:
     """Predict the field's errors semi-analytically, in seconds."""
     with session(json) as terminal:
-        folder = _folder(output, "predict", source)
+        folder = folder_for(output, "predict", source)
         found = geodynpy.predict(
-            _load(source, settings), folder, force=force, workers=workers, progress=terminal.progress
+            load(source, settings), folder, force=force, workers=workers, progress=terminal.progress
         )
         terminal.show(found.summary, text.prediction, folder)
 
@@ -243,7 +209,7 @@ def compare(
 ) -> None:
     """Compare two gravity fields, or two orbits: A minus B."""
     with session(json) as terminal:
-        folder = _folder(output, "compare", a, b)
+        folder = folder_for(output, "compare", a, b)
         difference = geodynpy.compare(
             a, b, folder, min_degree=min_degree, max_degree=max_degree, epoch=epoch, force=force
         )
