@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING, Any
 from geodynpy.core.errors import ComputationError, GeodynError, GeodynWarning, InputError
 
 if TYPE_CHECKING:
-    from geodynpy.commands import compare, estimate, init, inspect, predict, propagate, run, simulate, study
+    from geodynpy.commands import (
+        combine,
+        compare,
+        estimate,
+        init,
+        inspect,
+        predict,
+        propagate,
+        run,
+        simulate,
+        study,
+    )
     from geodynpy.formats import load_field
     from geodynpy.workflows import campaigns, load_run, studies
 
@@ -21,6 +32,7 @@ __all__ = [
     "GeodynWarning",
     "InputError",
     "campaigns",
+    "combine",
     "compare",
     "estimate",
     "init",

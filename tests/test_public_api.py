@@ -9,11 +9,11 @@ import geodynpy
 
 PUBLIC = {
     "geodynpy": """
-        ComputationError GeodynError GeodynWarning InputError campaigns compare estimate init inspect
-        load_field load_run predict propagate run simulate studies study
+        ComputationError GeodynError GeodynWarning InputError campaigns combine compare estimate init
+        inspect load_field load_run predict propagate run simulate studies study
     """,
     "geodynpy.cli": "main",
-    "geodynpy.commands": "compare estimate init inspect predict propagate run simulate study",
+    "geodynpy.commands": "combine compare estimate init inspect predict propagate run simulate study",
     "geodynpy.core": "",
     "geodynpy.dynamics": "Dynamics Orbit Satellite States Trajectory",
     "geodynpy.estimation": """

@@ -10,6 +10,7 @@ import typer
 
 import geodynpy
 from geodynpy.cli import text
+from geodynpy.cli.combine import combine
 from geodynpy.cli.options import (
     Force,
     Json,
@@ -188,6 +189,9 @@ def predict(
             load(source, settings), folder, force=force, workers=workers, progress=terminal.progress
         )
         terminal.show(found.summary, text.prediction, folder)
+
+
+app.command()(combine)
 
 
 @app.command()

@@ -1,8 +1,20 @@
 """Each command as one Python call: a workflow, its files and its report. `geodynpy` exports them."""
 
+from geodynpy.commands.combination import combine
 from geodynpy.commands.files import compare, init, inspect
 from geodynpy.commands.jobs import estimate, propagate, run, simulate
 from geodynpy.commands.prediction import predict
 from geodynpy.commands.study_job import study
 
-__all__ = ["compare", "estimate", "init", "inspect", "predict", "propagate", "run", "simulate", "study"]
+__all__ = [
+    "combine",
+    "compare",
+    "estimate",
+    "init",
+    "inspect",
+    "predict",
+    "propagate",
+    "run",
+    "simulate",
+    "study",
+]

@@ -132,12 +132,27 @@ class Iteration:
     built_normals: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """A prior that is stored beside normal equations. `spread` holds its sigmas, or its covariance."""
+
+    label: str
+    names: tuple[str, ...]
+    values: Floats
+    spread: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Normals:
     """Normal equations `matrix @ (x - values) = vector` of the common parameters x, without their priors.
 
     `square_sum` is the weighted sum of squared residuals at `values`, `count` the number of observed
     numbers in it, and `eliminated` the number of arc parameters that were reduced out.
+    `prior_count` is the number of those parameters' priors, whose misfit is in `square_sum` too.
+
+    The rest is for combining, and is empty where it is not known. `constraints` are the priors of the
+    parameters that are no Stokes coefficients, and `considered` the sigmas of those that were only held.
+    `span` is the data's start and end. `origins` identify the sources of equations that were combined.
     """
 
     names: tuple[str, ...]
@@ -147,6 +162,18 @@ class Normals:
     square_sum: float
     count: int
     eliminated: int
+    prior_count: int = 0
+    units: tuple[str, ...] = ()
+    apriori: Floats | None = None
+    constraints: tuple[Constraint, ...] | None = None
+    considered: dict[str, float] = dataclasses.field(default_factory=dict)
+    span: tuple[Epoch, Epoch] | None = None
+    origins: tuple[str, ...] = ()
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of `square_sum`, before any common parameter is solved for."""
+        return self.count + self.prior_count - self.eliminated
 
 
 @dataclass(frozen=True, eq=False, repr=False)

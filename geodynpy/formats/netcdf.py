@@ -6,6 +6,7 @@ import numpy as np
 
 from geodynpy.core.errors import InputError
 from geodynpy.formats import netcdf_store as store
+from geodynpy.formats.netcdf_normals import read_normals, write_normals
 from geodynpy.formats.netcdf_series import (
     members,
     read_observations,
@@ -17,11 +18,9 @@ from geodynpy.formats.netcdf_series import (
 )
 from geodynpy.formats.netcdf_solutions import (
     read_common_estimates,
-    read_normals,
     read_solution,
     read_solution_field,
     write_geoid,
-    write_normals,
     write_solution,
 )
 from geodynpy.formats.netcdf_store import Dataset

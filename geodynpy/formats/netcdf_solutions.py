@@ -1,4 +1,4 @@
-"""Solutions, normal equations and geoid grids as netCDF."""
+"""Solutions and geoid grids as netCDF."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,11 +10,11 @@ from geodynpy.estimation.solution import ArcSolution, Estimates, Iteration, Norm
 from geodynpy.formats import netcdf_store as store
 from geodynpy.formats.netcdf_store import Dataset, cf_unit, get, get_texts, put
 from geodynpy.formats.text import AnyPath
-from geodynpy.gravity import DegreeBand, GravityField
+from geodynpy.gravity import GravityField
 from geodynpy.gravity.geoid import FieldDifference, GeoidErrors
 
 # A matrix has two dimensions of one length, since xarray takes no dimension twice.
-_VECTOR, _MATRIX = ["parameter"], ["parameter", "other_parameter"]
+VECTOR, MATRIX = ["parameter"], ["parameter", "other_parameter"]
 _COLUMNS = (
     ("apriori", "apriori", "a-priori value, in the parameter's unit", None),
     ("value", "values", "estimate, in the parameter's unit", None),
@@ -24,8 +24,9 @@ _COLUMNS = (
 _COVARIANCE = "formal covariance, in the product of the parameters' units"
 
 
-def _put_names(dataset: Dataset, names: Sequence[str]) -> None:
-    for dimension in _MATRIX:
+def put_names(dataset: Dataset, names: Sequence[str]) -> None:
+    """Label both dimensions of the common parameters."""
+    for dimension in MATRIX:
         put(dataset, dimension, [dimension], np.array(names, dtype=str), "name of the common parameter")
 
 
@@ -36,11 +37,11 @@ def write_solution(solution: Solution, path: AnyPath) -> None:
         store.put_field(dataset, solution.field)
         store.put_field(dataset, solution.apriori, "apriori_")
         common = solution.common
-        _put_names(dataset, common.names)
-        put(dataset, "unit", _VECTOR, np.array(common.units, dtype=str), "unit of the common parameter")
+        put_names(dataset, common.names)
+        put(dataset, "unit", VECTOR, np.array(common.units, dtype=str), "unit of the common parameter")
         for name, key, meaning, unit in _COLUMNS:
-            put(dataset, name, _VECTOR, getattr(common, key), meaning, unit)
-        put(dataset, "covariance", _MATRIX, common.covariance.reshape(len(common), len(common)), _COVARIANCE)
+            put(dataset, name, VECTOR, getattr(common, key), meaning, unit)
+        put(dataset, "covariance", MATRIX, common.covariance.reshape(len(common), len(common)), _COVARIANCE)
         if solution.arcs:
             _put_arcs(dataset, solution.arcs)
         _put_iterations(dataset, solution)
@@ -172,42 +173,6 @@ def read_solution_field(path: AnyPath) -> GravityField:
     """The field of a stored solution, without reading the covariance."""
     with store.opened(path, "solution") as dataset:
         return store.get_field(dataset)
-
-
-def write_normals(
-    normals: Normals, apriori_field: GravityField, band: DegreeBand | None, path: AnyPath
-) -> None:
-    """Write normal equations, with the field whose constants and other degrees they assume."""
-    with store.create(
-        path, "normals", "Normal equations of the common parameters, without priors"
-    ) as dataset:
-        dataset.comment = "matrix (x - value) = vector"
-        store.put_band(dataset, band)
-        store.put_field(dataset, apriori_field, "apriori_")
-        _put_names(dataset, normals.names)
-        matrix = normals.matrix.reshape(len(normals.names), len(normals.names))
-        put(dataset, "value", _VECTOR, normals.values, "point of linearisation, in the parameter's SI unit")
-        put(dataset, "matrix", _MATRIX, matrix, "normal matrix, over the product of the parameters' units")
-        put(dataset, "vector", _VECTOR, normals.vector, "right-hand side, over the parameter's unit")
-        put(dataset, "square_sum", [], float(normals.square_sum), "weighted sum of squared residuals", "1")
-        put(dataset, "observation_count", [], int(normals.count), "number of observed numbers", "1")
-        put(dataset, "eliminated", [], int(normals.eliminated), "number of arc parameters reduced out", "1")
-
-
-def read_normals(path: AnyPath) -> tuple[Normals, GravityField, DegreeBand | None]:
-    """What `write_normals` was given."""
-    with store.opened(path, "normals") as dataset:
-        names = get_texts(dataset, "parameter")
-        normals = Normals(
-            names=names,
-            values=get(dataset, "value", len(names)),
-            matrix=get(dataset, "matrix", len(names), len(names)),
-            vector=get(dataset, "vector", len(names)),
-            square_sum=float(get(dataset, "square_sum")),
-            count=int(get(dataset, "observation_count")),
-            eliminated=int(get(dataset, "eliminated")),
-        )
-        return normals, store.get_field(dataset, "apriori_"), store.get_band(dataset)
 
 
 def write_geoid(geoid: GeoidErrors | FieldDifference, path: AnyPath) -> None:

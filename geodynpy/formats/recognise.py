@@ -43,6 +43,8 @@ def inspect_file(path: AnyPath) -> dict[str, Any]:
         return {"format": "netcdf", **_module("netcdf").describe(path)}
     if _module("level1b").contents(path):
         return {"format": "level1b", **_module("level1b").describe(path)}
+    if _is_streamed(path):
+        return {"format": "sinex_normals", **_module("sinex_normals").describe("", path)}
     text = read_text(path)
     name = _recognise(text, path)
     return {"format": name, **_module(name).describe(text, path)}
@@ -52,6 +54,8 @@ def file_format(path: AnyPath) -> str:
     """The `format` that `inspect_file` gives, without checking the data."""
     if is_netcdf(path):
         return "netcdf"
+    if _is_streamed(path):
+        return "sinex_normals"
     return "level1b" if _module("level1b").contents(path) else _recognise(read_text(path), path)
 
 
@@ -74,9 +78,15 @@ def _module(name: str) -> ModuleType:
     return import_module(f"geodynpy.formats.{name}")
 
 
+def _is_streamed(path: AnyPath) -> bool:
+    """Whether these are normal equations, which may be too large to read as one text."""
+    return bool(_module("sinex_blocks").is_plain(path) and _module("sinex_blocks").holds_normals(path))
+
+
 def _recognise(text: str, path: AnyPath) -> str:
     for name in _TEXT_FORMATS:
         if _module(name).matches(text):
-            return name
+            is_normals = name == "sinex" and _module("sinex_blocks").holds_normals(path)
+            return "sinex_normals" if is_normals else name
     known = ", ".join(_TEXT_FORMATS)
     raise InputError(f"{path}: its format is not supported; known are {known}, level1b and netcdf")

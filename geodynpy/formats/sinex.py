@@ -142,9 +142,9 @@ class File:
             raise ValueError
         name, point, _, _, start, end = line.split()[:6]
         try:
-            x, y, z = map(_number, found[2].split()[:3])
+            x, y, z = map(finite, found[2].split()[:3])
         except ValueError:  # large offsets fill their nine columns, and run together
-            x, y, z = (_number(found[2][first : first + 9]) for first in (0, 9, 18))
+            x, y, z = (finite(found[2][first : first + 9]) for first in (0, 9, 18))
         if max(abs(x), abs(y), abs(z)) > _FARTHEST:
             raise ValueError
         self.eccentricities[name].append(
@@ -160,11 +160,11 @@ class File:
             own = self._estimates[name, point, solution]
             if kind in own:
                 raise InputError(f"solution {solution} of {name} has {kind} twice; remove or renumber one")
-            own[kind] = _number(value), _number(sigma[0]) if sigma else 0.0, _time(time, nan)
+            own[kind] = finite(value), finite(sigma[0]) if sigma else 0.0, seconds(time, nan)
         elif term := _TERM.fullmatch(kind):
             name, point, _, time, _, _, value = rest[:7]  # the ITRF labels even the years as metres
-            key = name, point, _time(time, inf), term[2], term[3].replace("H", "U")
-            self._terms.setdefault(key, {"A": [], "T": []})[term[1]].append(_number(value))
+            key = name, point, seconds(time, inf), term[2], term[3].replace("H", "U")
+            self._terms.setdefault(key, {"A": [], "T": []})[term[1]].append(finite(value))
 
     def _join_solutions(self) -> None:
         for key in sorted(self._estimates, key=lambda key: (key[0], key[1], key[2].zfill(4))):
@@ -204,14 +204,15 @@ class File:
                 )
 
 
-def _number(text: str) -> float:
+def finite(text: str) -> float:
+    """A number in capitals, perhaps with Fortran's exponent."""
     if not isfinite(value := float(text.replace("D", "E"))):
         raise ValueError
     return value
 
 
 @lru_cache(256)
-def _time(text: str, unset: float) -> float:
+def seconds(text: str, unset: float) -> float:
     """Seconds from the year 2000, or `unset` for 00:000:00000. Leap seconds are not counted."""
     found = _TIME.fullmatch(text)
     if not found or int(found[2]) > 366 or int(found[3]) > DAY:
@@ -224,7 +225,7 @@ def _time(text: str, unset: float) -> float:
 
 
 def _interval(start: str, end: str) -> tuple[float, float]:
-    first, last = _time(start, -inf), _time(end, inf)
+    first, last = seconds(start, -inf), seconds(end, inf)
     if last < first:
         raise InputError(f"the interval from {start} to {end} ends before it starts; mend the dates")
     return first, last

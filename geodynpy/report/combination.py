@@ -1,0 +1,74 @@
+"""The report on a combination of normal equations."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geodynpy.estimation.solution import Solution
+from geodynpy.gravity.geoid import GeoidErrors
+from geodynpy.report.page import Html, Page, collapsible, element, headlines, remark, row, table
+from geodynpy.report.parameters import parameter_blocks
+from geodynpy.report.patterns import add_patterns
+from geodynpy.report.solution import _coefficient_figures, _constants, _maps
+from geodynpy.report.units import NO_VALUE, estimate, number, quantity
+
+_MOST_LISTED = 2000
+
+
+def write_combination_report(
+    folder: Path, solution: Solution, geoid: GeoidErrors | None, summary: Mapping[str, Any], notes: list[str]
+) -> list[Path]:
+    """Write `report.html` and its figures, and return their paths."""
+    page, figures = Page("Combination of normal equations"), {}
+    if geoid and geoid.errors is not None:
+        figures["True geoid error"] = quantity(geoid.error_rms, "m")
+        figures["Mean (error/sigma)²"] = number(geoid.mean_squared_score)
+    if geoid:
+        figures["Formal geoid error"] = quantity(geoid.formal_rms, "m")
+        figures["Degrees"] = f"{geoid.band.min_degree} to {geoid.band.max_degree}"
+    figures |= {"Sources": f"{len(summary['sources']):,}", "Parameters": f"{len(solution.normals.names):,}"}
+    page.add(headlines(figures), *(element("p", note, style="note") for note in notes))
+    page.section("Sources", *_sources(summary), *_eliminated(summary))
+    if geoid:
+        with np.errstate(invalid="ignore"):  # a coefficient that was not solved for has no score
+            charts = row(*_maps(page, geoid), *_coefficient_figures(page, geoid))
+        page.section("Gravity field", _constants(solution, geoid), charts)
+        add_patterns(page, geoid, solution.common.covariance, {})
+    page.section("Parameters", *parameter_blocks(page, solution))
+    return page.write(folder)
+
+
+def _sources(summary: Mapping[str, Any]) -> list[Html]:
+    parts = [*summary["sources"], *([summary["prior"] | {"name": "Prior"}] if summary["prior"] else [])]
+    rows = [
+        (
+            each["name"],
+            *(f"{each[key]:,}" if each.get(key) else NO_VALUE for key in ("parameters", "observations")),
+            number(each["weight"]),
+            f"{each['contribution']:.1%}",
+            number(each["weighted_rms"]),
+            quantity(each.get("held_rms_m"), "m"),
+        )
+        for each in parts
+    ]
+    header = ("Source", "Parameters", "Observations", "Weight", "Contribution", "Weighted RMS", "Held")
+    note = (
+        "The contribution is the share of the parameters that a source decides. The weighted RMS is near 1 "
+        "if its weight fits. Held is the geoid RMS of the result minus the coefficients that it did not "
+        "estimate."
+    )
+    return [table(header, rows), remark(note)]
+
+
+def _eliminated(summary: Mapping[str, Any]) -> list[Html]:
+    rows = [
+        (source["name"], name, estimate(own["value"], own["sigma"]), number(own["sigma"]))
+        for source in summary["sources"]
+        for name, own in source["eliminated"].items()
+    ]
+    if not 0 < len(rows) <= _MOST_LISTED:
+        return []
+    listing = table(("Source", "Parameter", "Value", "Sigma"), rows, text_columns=2)
+    return [collapsible("Each source's own parameters, which were eliminated", listing)]
