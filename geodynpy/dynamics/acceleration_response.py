@@ -25,6 +25,10 @@ class AccelerationResponse(Response):
         direct = np.einsum("nci,ni->nc", self._by_acceleration, self._between @ acceleration)
         return np.asarray(super().change(acceleration) + direct)
 
+    def tabulate(self, table: Floats) -> Floats:
+        direct = (self._between @ table.reshape(len(table), -1)).reshape(-1, *table.shape[1:])
+        return np.asarray(super().tabulate(table) + self._by_acceleration @ direct)
+
     def pull_back(self, combinations: Floats) -> Floats:
         direct = combinations.transpose(0, 2, 1) @ self._by_acceleration
         spread = (self._between.T @ direct.reshape(len(direct), -1)).reshape(-1, *direct.shape[1:])

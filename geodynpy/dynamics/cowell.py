@@ -21,7 +21,8 @@ from geodynpy.dynamics.sums import (
 )
 from geodynpy.dynamics.weights import ORDER, REACH, Weights
 from geodynpy.gravity import DegreeBand, GravityField
-from geodynpy.gravity.harmonics import differentiate, fill_harmonics, recursion_factors, sum_three
+from geodynpy.gravity.harmonics import differentiate
+from geodynpy.gravity.recursion import Recursion, recursion, sum_three, tiled, workspace
 
 START_SWEEPS = 12  # each gains two digits or more at any stable step
 
@@ -33,7 +34,7 @@ class CompiledField(NamedTuple):
     oblateness: float  # 1.5 √5 C20 GM R²
     radius: float
     series: Floats  # the acceleration's three series, without C00 and C20
-    factors: Floats
+    steps: Recursion
 
 
 def compile_field(field: GravityField, degree: int | None) -> CompiledField:
@@ -43,22 +44,22 @@ def compile_field(field: GravityField, degree: int | None) -> CompiledField:
     central, oblateness = two_product(gm, vector[0]), 1.5 * np.sqrt(5) * vector[4] * gm * radius**2
     vector[slice(None) if degree is None else [0, 4]] = 0
     series = differentiate(vector * (gm / radius), radius)
-    return CompiledField(central, oblateness, radius, series, recursion_factors(max(degree or 0, 2) + 1))
+    return CompiledField(central, oblateness, radius, tiled(series), recursion(max(degree or 0, 2) + 1))
 
 
 @exact
 def _small_terms(field: CompiledField, state: Floats, to_fixed: Floats, work: Floats, out: Floats) -> None:
     """Write the harmonics' acceleration into `out`."""
     x, y, z = state[POSITION, 0], state[POSITION, 1], state[POSITION, 2]
-    fill_harmonics(
+    x, y, z = sum_three(
         to_fixed[0, 0] * x + to_fixed[0, 1] * y + to_fixed[0, 2] * z,
         to_fixed[1, 0] * x + to_fixed[1, 1] * y + to_fixed[1, 2] * z,
         to_fixed[2, 0] * x + to_fixed[2, 1] * y + to_fixed[2, 2] * z,
         field.radius,
-        field.factors,
+        field.steps,
+        field.series,
         work,
     )
-    x, y, z = sum_three(field.series, work)
     for i in range(3):
         out[i] = to_fixed[0, i] * x + to_fixed[1, i] * y + to_fixed[2, i] * z
 
@@ -99,7 +100,7 @@ def integrate(
     `harmonics` (node, 3) receives the acceleration of all but the central term and C20. Returns -1, or the
     first node that lies under the surface or is not finite.
     """
-    state, small, work = np.zeros((4, 3)), np.empty(3), np.empty(field.series.shape[1])
+    state, small, work = np.zeros((4, 3)), np.empty(3), workspace(field.steps)
     gm, oblateness, stencils = field.gm, field.oblateness, weights.stencils
     floor = (0.9966 * field.radius) ** 2  # the Earth's polar radius
     fresh = np.empty((2 * REACH + 1, 2, 3))

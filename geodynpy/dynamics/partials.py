@@ -12,41 +12,21 @@ accelerations' partials, and the partials of a single measurement never need to 
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from geodynpy.core.arrays import Floats, Integers
-from geodynpy.dynamics.sums import Grid
+from geodynpy.core.lanes import LANES
+from geodynpy.dynamics.quadrature import node_weights, origin_weights, quadrature, tabulate
 from geodynpy.dynamics.transition import Transition
-from geodynpy.dynamics.weights import REACH, WIDTH, evaluate, weights
+from geodynpy.dynamics.weights import WIDTH
 from geodynpy.forces.maps import AccelerationPartials
 
 
-@njit(cache=True, nogil=True)
-def _fill_stencils(polynomials: Floats, fractions: Floats, out: Floats) -> None:
-    step = np.empty(WIDTH)
-    for k in range(len(fractions)):
-        evaluate(polynomials, fractions[k], step)
-        for j in range(WIDTH):
-            out[k, j] = step[j] + (1.0 if j < REACH else 0.5 if j == REACH else 0.0)
-
-
-def quadrature(grid: Grid, seconds: Floats) -> tuple[Integers, Floats]:
-    """For each epoch, an index into the grid and the weights (n, WIDTH) of the nodes from there on.
-
-    With weight 1 for all earlier nodes they give an integral up to the epoch, in units of the step.
-    """
-    grid.check(seconds)
-    nearest = np.rint(seconds / grid.step)
-    stencils = np.empty((len(seconds), WIDTH))
-    _fill_stencils(weights().central[1], seconds / grid.step - nearest, stencils)
-    return nearest.astype(np.int64) - grid.first - REACH, stencils
-
-
-def origin_weights(grid: Grid) -> Floats:
-    """The weights, from the first node on, of the integral up to time zero, which every other one lacks."""
-    (first,), (stencil,) = quadrature(grid, np.zeros(1))
-    return np.concatenate([np.ones(first), stencil])
+def _widened(array: Floats, multiple: int) -> Floats:
+    """With zeros after its last axis, up to a multiple."""
+    wide = np.zeros((*array.shape[:-1], -(-array.shape[-1] // multiple) * multiple))
+    wide[..., : array.shape[-1]] = array
+    return wide
 
 
 class Response:
@@ -105,13 +85,20 @@ class Response:
         """
         first, stencils = self._quadrature[0][epochs], self._quadrature[1][epochs]
         nodes = slice(first_node, int(first.max()) + WIDTH)
-        share = (np.arange(nodes.start, nodes.stop) < first[:, None]).astype(float)
-        np.put_along_axis(share, (first - first_node)[:, None] + np.arange(WIDTH), stencils, axis=1)
         partials, kick = self.by_initial_state[epochs], self._transition.kick[nodes]
-        green = partials.reshape(-1, 6) @ kick.transpose(1, 0, 2).reshape(6, -1)
-        green = green.reshape(len(epochs), -1, len(kick) * 3) * np.repeat(share, 3, axis=1)[:, None]
+        weights = node_weights(_widened(matrix.T, LANES), partials, first - first_node, stencils, kick)
         factors = (matrix @ partials.reshape(len(epochs), -1)).reshape(-1, 6)
-        return factors, nodes, (matrix @ green.reshape(len(epochs), -1)).reshape(-1, len(kick), 3)
+        return factors, nodes, weights.transpose(3, 0, 1, 2)[: len(matrix)].reshape(-1, len(kick), 3)
+
+    def tabulate(self, table: Floats) -> Floats:
+        """The partials (epoch, column, p) by parameters whose accelerations are `table` (node, 3, p)."""
+        wide, kick, origin = (
+            _widened(table, 2 * LANES),
+            self._transition.kick,
+            origin_weights(self._transition.grid),
+        )
+        start = -np.tensordot(origin, kick[: len(origin)] @ wide[: len(origin)], 1)
+        return tabulate(wide, start, self.by_initial_state, *self._quadrature, kick)[:, :, : table.shape[2]]
 
 
 class RunningTotal:

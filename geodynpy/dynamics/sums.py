@@ -136,19 +136,25 @@ def locate(seconds: float, step: float, first: int) -> tuple[int, float]:
 def _interpolate(
     table: Floats, first: int, step: float, seconds: Floats, central: Floats, out: Floats
 ) -> None:
-    of_position, of_velocity = np.empty(WIDTH), np.empty(WIDTH)
+    of_position, of_velocity, rests = np.empty(WIDTH), np.empty(WIDTH), np.empty((2, 3))
     for k in range(len(seconds)):
         node, fraction = locate(seconds[k], step, first)
         evaluate(central[0], fraction, of_position)
         evaluate(central[1], fraction, of_velocity)
-        for i in range(table.shape[2]):
+        rests[:] = 0.0  # as `_central_difference` gives them, with all sums running side by side
+        for j in range(WIDTH):
+            for i in range(3):
+                other = uint64(node - REACH + j)
+                change = (table[other, 0, i] - table[node, 0, i]) + (table[other, 1, i] - table[node, 1, i])
+                rests[0, i] += of_position[j] * change
+                rests[1, i] += of_velocity[j] * change
+        for i in range(3):
             acceleration, first_sum = _get(table, node, ACCELERATION, i), _get(table, node, FIRST, i)
             rest = acceleration[0] * (fraction * fraction / 2 + 1 / 12)
-            rest += _central_difference(table, node, i, of_position)
+            rest += rests[0, i]
             total = add(add(_get(table, node, SECOND, i), scale(first_sum, fraction)), (rest, 0.0))
             out[POSITION, k, i], out[POSITION + 1, k, i] = scale(scale(total, step), step)
-            rest = _central_difference(table, node, i, of_velocity)
-            total = add(add(first_sum, scale(acceleration, fraction)), (rest, 0.0))
+            total = add(add(first_sum, scale(acceleration, fraction)), (rests[1, i], 0.0))
             out[VELOCITY, k, i], out[VELOCITY + 1, k, i] = scale(total, step)
 
 
@@ -204,7 +210,7 @@ class Grid:
             raise InputError(f"the orbit is known from {begin:g} s to {end:g} s only; propagate it further")
 
     def interpolate(self, table: Floats, seconds: Floats) -> Floats:
-        """States of shape (4, epoch, component) from a table on this grid."""
+        """States of shape (4, epoch, 3) from an orbit's table on this grid."""
         seconds = np.array(seconds, dtype=float, ndmin=1)
         self.check(seconds)
         out = np.empty((4, len(seconds), table.shape[2]))

@@ -72,6 +72,30 @@ def _integrate(
             _keep(state, matrices[node])
 
 
+@exact
+def _last_columns_of_inverses(matrices: Floats) -> Floats:
+    """By Gauss-Jordan elimination with pivoting: a call of LAPACK for each matrix costs five times more."""
+    out, work = np.empty((len(matrices), 6, 3)), np.empty((6, 9))
+    for node in range(len(matrices)):
+        for i in range(6):
+            for j in range(9):
+                work[i, j] = matrices[node, i, j] if j < 6 else 1.0 * (i == j - 3)
+        for i in range(6):
+            best = i
+            for k in range(i + 1, 6):
+                best = k if abs(work[k, i]) > abs(work[best, i]) else best
+            factor = 1 / work[best, i]
+            for j in range(9):
+                work[best, j], work[i, j] = work[i, j], work[best, j] * factor
+            for k in range(6):
+                factor = work[k, i] * (k != i)
+                for j in range(9):
+                    work[k, j] -= factor * work[i, j]
+        for i, j in np.ndindex(6, 3):
+            out[node, i, j] = work[i, 6 + j]
+    return out
+
+
 def _jump(change: Callable[[Floats], Floats], state: Floats) -> Floats:
     """The partials of the state after a manoeuvre by the `state` before, with which its `change` turns."""
     jump = np.eye(6)
@@ -123,7 +147,7 @@ class Transition:
             ):
                 self.impulses.append(Impulse(name, seconds, state))
         self.nodes = self._with_jumps(self.nodes, grid.seconds)
-        self.kick = np.linalg.inv(self.nodes)[:, :, 3:] * grid.step
+        self.kick = _last_columns_of_inverses(self.nodes) * grid.step
 
     def _with_jumps(self, smooth: Floats, seconds: Floats) -> Floats:
         return (

@@ -21,10 +21,12 @@ import numpy as np
 from numba import njit
 
 from geodynpy.core.arrays import Floats
+from geodynpy.core.lanes import LANES, load, spread, store
 
 ORDER = 13  # nodes in the predictor and the corrector
 REACH = 12  # nodes on each side in the central formula, which starts the orbit and interpolates it
 WIDTH = 2 * REACH + 1
+assert WIDTH == 3 * LANES + 1  # as `evaluate` takes it
 
 
 class Weights(NamedTuple):
@@ -72,9 +74,15 @@ def weights() -> Weights:
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def evaluate(polynomials: Floats, fraction: float, out: Floats) -> None:
     """The weights of all nodes at θ = `fraction`, from one of the two `central` tables."""
-    for j in range(WIDTH):
-        out[j] = polynomials[WIDTH + 1, j] if fraction != 0 else polynomials[0, j]
-    if fraction != 0:
-        for power in range(WIDTH, -1, -1):
-            for j in range(WIDTH):
-                out[j] = out[j] * fraction + polynomials[power, j]
+    row = (WIDTH + 1) * WIDTH if fraction != 0 else 0
+    a, b, c = load(polynomials, row), load(polynomials, row + LANES), load(polynomials, row + 2 * LANES)
+    last, theta = polynomials[row // WIDTH, 3 * LANES], spread(fraction)
+    for power in range(row // WIDTH - 1, -1, -1):
+        a = a * theta + load(polynomials, power * WIDTH)
+        b = b * theta + load(polynomials, power * WIDTH + LANES)
+        c = c * theta + load(polynomials, power * WIDTH + 2 * LANES)
+        last = last * fraction + polynomials[power, 3 * LANES]
+    store(out, 0, a, LANES)
+    store(out, LANES, b, LANES)
+    store(out, 2 * LANES, c, LANES)
+    out[3 * LANES] = last

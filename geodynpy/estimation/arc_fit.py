@@ -19,6 +19,7 @@ from geodynpy.estimation import diagnosis
 from geodynpy.estimation.approach import FAR_M, approach
 from geodynpy.estimation.arcs import ArcState
 from geodynpy.estimation.editing import misplaced, screened, without_blunders
+from geodynpy.estimation.factorisation import triangle
 from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
 
 _MOST_INTEGRATIONS = 20
@@ -26,12 +27,9 @@ _MOST_EDITS = 6
 _NEAR_NOISE = 3.0  # weighted RMS
 _BLUNDER = 6.0  # times the editing threshold
 _LINEAR_M = 1e-3  # a step that moves the orbits less has second-order effects of picometres
+_SAME_PARTIALS_M = 0.2  # orbits this near have the same partials, to a part in a million
 _FEW = 50  # epochs
 _SINGULAR = 1e-13
-
-
-def _triangle(rows: Floats) -> Floats:
-    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 class ArcEquations:
@@ -47,7 +45,7 @@ class ArcEquations:
         both = np.column_stack([self.design, weighted(self.blocks, linearisation.residuals)])
         names = np.concatenate([np.repeat(b.name, b.rows.stop - b.rows.start) for b in self.blocks])
         self.members = {name: names == name for name in accepted if accepted[name].any()}
-        self._triangles = {name: _triangle(both[rows]) for name, rows in self.members.items()}
+        self._triangles = {name: triangle(both[rows]) for name, rows in self.members.items()}
         arc = linearisation.model.arc
         priors = arc.anchors.rows(offset)
         # A bias whose epochs were all edited has no bearing on anything: it is held where it is.
@@ -59,14 +57,14 @@ class ArcEquations:
         """The step, with each kind's sigmas multiplied by its scale, and the triangular factor."""
         width = self.design.shape[1]
         rows = [*(part / scales[name] for name, part in self._triangles.items()), self.priors]
-        triangle = _triangle(np.concatenate([*rows, np.zeros((width, width + 1))]))
-        factor = triangle[:width, :width]
+        whole = triangle(np.concatenate([*rows, np.zeros((width, width + 1))]))
+        factor = whole[:width, :width]
         norms = np.maximum(np.linalg.norm(factor, axis=0), 1e-300)
         if (np.abs(np.diag(factor)) < _SINGULAR * norms).any():
             _, values, directions = np.linalg.svd(factor / norms)
             share = np.sum(directions[values <= max(_SINGULAR, values[-1])] ** 2, axis=0)
             raise diagnosis.undetermined_in_arc(self.linearisation.model, share > 0.01 * share.max())
-        return solve_triangular(factor, triangle[:width, width]), factor
+        return solve_triangular(factor, whole[:width, width]), factor
 
     def misfits(self, step: Floats) -> dict[str, float]:
         """Each kind's weighted RMS after `step`, but no less than 1."""
@@ -106,10 +104,14 @@ class ArcFit:
 def fit_arc(model: ArcModel, state: ArcState, *, strict: bool, edit: bool = True) -> ArcFit:
     """Iterate the arc's parameters and its editing. With `strict` it ends on the stated weights."""
     offset, accepted, is_strict = state.offset, state.accepted, state.strict
-    factor, near, slack = None, None, model.layout.dynamics.accuracy / ACCURACY
+    near: Linearisation | None = None
+    factor, moved, slack = None, 0.0, model.layout.dynamics.accuracy / ACCURACY
     for integrations in range(1, _MOST_INTEGRATIONS + 1):
         try:
-            equations = ArcEquations(Linearisation(model, offset, near), offset, accepted)
+            linearisation = Linearisation(model, offset, near.trajectories if near else None)
+            if not (near and moved < _SAME_PARTIALS_M and linearisation.adopt_partials(near)):
+                moved = 0.0
+            equations = ArcEquations(linearisation, offset, accepted)
             if factor is None and _is_far(equations):
                 factor = equations.solve_by_misfit()[1]
                 offset = approach(equations.linearisation, offset)
@@ -121,14 +123,15 @@ def fit_arc(model: ArcModel, state: ArcState, *, strict: bool, edit: bool = True
         while True:
             equations, step, factor = _edited(equations, offset, is_strict, edit)
             misfit = max(equations.misfits(step).values())
-            linear = equations.linearisation.displacement("arc", step) < _LINEAR_M * np.sqrt(misfit * slack)
+            shift = linearisation.displacement("arc", step)
+            linear = shift < _LINEAR_M * np.sqrt(misfit * slack)
             settled = linear or np.linalg.norm(factor @ step) < 0.01
             if not settled or is_strict or not (strict or misfit < _NEAR_NOISE):
                 break
             is_strict = True
         if settled:
             return ArcFit(equations, offset, step, is_strict, integrations)
-        offset, accepted, near = offset + step, equations.accepted, equations.linearisation.trajectories
+        offset, accepted, near, moved = offset + step, equations.accepted, linearisation, moved + shift
     assert factor is not None
     raise diagnosis.diverged_arc(model, factor)
 

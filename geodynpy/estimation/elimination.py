@@ -6,8 +6,11 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.estimation.arc_fit import ArcEquations
+from geodynpy.estimation.factorisation import basis_and_triangle
+from geodynpy.estimation.linearisation import MOST_BACKWARD
 
-_CHUNK_BYTES = 192 * 2**20
+CHUNK_BYTES = 192 * 2**20
+WHOLE_BYTES = 2**30  # an arc's design matrix that is held whole rather than formed twice
 
 
 class Elimination:
@@ -18,7 +21,7 @@ class Elimination:
         by_kind = [rows / scales[name] for name, rows in equations.members.items()]
         self.weights = np.sum(by_kind, axis=0)[:, None]
         self.step, _ = equations.solve(scales)
-        self.basis, self.factor = np.linalg.qr(
+        self.basis, self.factor = basis_and_triangle(
             np.concatenate([equations.design * self.weights, equations.priors[:, :-1]])
         )
         self.top = self.basis[: len(self.weights)]
@@ -31,10 +34,25 @@ class Elimination:
         """`combinations` (row, r) transposed, times the common parameters' weighted design matrix."""
         return self.equations.linearisation.pull_back(self.equations.blocks, combinations * self.weights)
 
-    def rows(self, absorbed: Floats) -> Iterator[Floats]:
+    def reduce(self, vector: Floats) -> tuple[Floats, Floats, Iterator[Floats]]:
+        """`pull_back` of one vector, `pull_back` of the basis, and the reduced design matrix in chunks."""
+        linearisation, blocks = self.equations.linearisation, self.equations.blocks
+        shape = len(self.basis), linearisation.model.widths["common"]
+        if self.top.shape[1] < MOST_BACKWARD or 8 * shape[0] * shape[1] > WHOLE_BYTES:
+            pulled = self.pull_back(np.hstack([vector, self.top]))
+            return pulled[0], pulled[1:], self._rows(pulled[1:])
+        design = np.zeros(shape)
+        for block, rows in zip(blocks, linearisation.rows("common", blocks), strict=True):
+            np.multiply(rows, self.weights[block.rows], out=design[block.rows])
+        pulled = np.hstack([vector, self.top]).T @ design[: len(self.top)]
+        for first in range(0, len(design), 512):
+            design[first : first + 512] -= self.basis[first : first + 512] @ pulled[1:]
+        return pulled[0], pulled[1:], iter([design])
+
+    def _rows(self, absorbed: Floats) -> Iterator[Floats]:
         """The reduced design matrix in chunks, given `absorbed`, the basis transposed times the full one."""
         blocks, width = self.equations.blocks, absorbed.shape[1]
-        capacity = max(_CHUNK_BYTES // (8 * width), *(block.rows.stop - block.rows.start for block in blocks))
+        capacity = max(CHUNK_BYTES // (8 * width), *(block.rows.stop - block.rows.start for block in blocks))
         first, chunk = 0, np.empty((min(capacity, len(self.basis)), width))
         for block, rows in zip(blocks, self.equations.linearisation.rows("common", blocks), strict=True):
             if block.rows.stop - first > len(chunk):

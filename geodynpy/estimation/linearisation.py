@@ -16,12 +16,14 @@ from geodynpy.dynamics.model import plan_flight
 from geodynpy.dynamics.partials import Response, RunningTotal
 from geodynpy.dynamics.transition import Transition
 from geodynpy.estimation.arcs import Arc, Layout
-from geodynpy.forces.maps import AccelerationPartials, StokesPartials
+from geodynpy.forces.coefficient import LinearForce
+from geodynpy.forces.maps import AccelerationPartials, StokesPartials, TabulatedPartials
 from geodynpy.gravity import DegreeBand
 from geodynpy.measurements import Computed, FieldPartials, StatePartials
 
 _NODES_A_BLOCK = 60
-_MOST_BACKWARD = 80  # combinations; more are cheaper to take from the rows themselves
+_MOST_TABULATED = 2**24  # partials of one force's parameters that are kept for every observed number
+MOST_BACKWARD = 80  # combinations; more are cheaper to take from the rows themselves
 
 
 class RowBlock(NamedTuple):
@@ -108,6 +110,24 @@ class Linearisation:
                 )
             self.residuals[name] = measurement.difference(window.values, computed.values)
 
+    def adopt_partials(self, other: "Linearisation") -> bool:
+        """Take over the costly partials of orbits close by, unless a parameter may have changed them."""
+        flights, arc = self.model.flights.values(), self.model.arc
+        forces_are_linear = all(
+            isinstance(force, LinearForce) or not force.parameters(flight.satellite, arc.start, arc.duration)
+            for flight in flights
+            for force in flight.forces
+        )
+        same = (self.model.layout.problem.compress and forces_are_linear) and all(
+            np.abs(own.seconds - its.seconds).max() < 1e-4
+            and np.abs(own.partials - its.partials).max() <= 1e-6 * np.abs(own.partials).max()
+            for name, computed in self._computed.items()
+            for own, its in zip(computed.by_state, other._computed[name].by_state, strict=True)
+        )
+        for key in ("_transitions", "_responses", "_sources", "_tabulated") if same else ():
+            setattr(self, key, getattr(other, key))
+        return same
+
     def tags(self, name: str) -> dict[str, np.ndarray]:
         """What is kept beside the residuals."""
         given = {key: value for key, value in self.model.data[name].tags.items() if key == "station"}
@@ -183,6 +203,21 @@ class Linearisation:
                     sources[scope].append(_Source(satellite, partials, columns))
         return sources
 
+    @cached_property
+    def _tabulated(self) -> tuple[dict[str, list[_Direct]], list[_Source]]:
+        """By name, the partials by the arc's force parameters; and the sources too large for that."""
+        tables: dict[str, list[_Direct]] = {name: [] for name in self.residuals}
+        count, rest = sum(each.size for each in self.residuals.values()), []
+        for source in self._sources["arc"]:
+            satellite, partials, columns = source
+            if not isinstance(partials, TabulatedPartials) or count * np.size(columns) > _MOST_TABULATED:
+                rest.append(source)
+                continue
+            for name, responses in self._responses.items():
+                for response in (each for owner, each in responses if owner == satellite):
+                    tables[name].append(_Direct(response.tabulate(partials.table), np.asarray(columns)))
+        return tables, rest
+
     def _accelerations(self, scope: Scope, step: Floats) -> dict[str, Floats]:
         total: dict[str, Floats] = {}
         for satellite, partials, columns in self._sources[scope]:
@@ -242,14 +277,14 @@ class Linearisation:
 
     def rows(self, scope: Scope, blocks: list[RowBlock]) -> Iterator[Floats]:
         """The design matrix for the parameters of one scope, block by block."""
-        sources = self._sources[scope]
+        tables, sources = self._tabulated if scope == "arc" else ({}, self._sources[scope])
         totals = [RunningTotal(self._transitions[source.satellite], source.partials) for source in sources]
         first_nodes = self._first_nodes(blocks) if sources else []
         for number, block in enumerate(blocks):
             out = np.zeros((block.rows.stop - block.rows.start, self.model.widths[scope]))
-            if direct := self._direct[scope].get(block.name):
+            for direct in filter(None, [self._direct[scope].get(block.name), *tables.get(block.name, ())]):
                 partials = direct.partials[block.inputs].reshape(len(block.inputs), -1)
-                out[:, direct.columns] = (block.matrix @ partials).reshape(len(out), -1)
+                out[:, direct.columns] += (block.matrix @ partials).reshape(len(out), -1)
             for band, by_field in self._by_field(scope, block.name):
                 columns = self.residuals[block.name].shape[1]
                 each = np.einsum("rk,cd->rckd", block.matrix, np.eye(columns)).reshape(len(out), -1, columns)
@@ -278,7 +313,7 @@ class Linearisation:
     def pull_back(self, blocks: list[RowBlock], combinations: Floats) -> Floats:
         """`combinations` (row, r) transposed, times the common parameters' design matrix."""
         count = combinations.shape[1]
-        if count > _MOST_BACKWARD:
+        if count > MOST_BACKWARD:
             total = np.zeros((count, self.model.widths["common"]))
             for block, part in zip(blocks, self.rows("common", blocks), strict=True):
                 total += combinations[block.rows].T @ part

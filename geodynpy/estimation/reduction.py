@@ -60,10 +60,10 @@ def reduce_arc(model: ArcModel, state: ArcState, *, strict: bool, build: bool, w
             [weighted(equations.blocks, residuals) * elimination.weights[:, 0], prior_misfit]
         )
         vector = elimination.project(vector[:, None])
-        pulled = elimination.pull_back(np.hstack([vector, elimination.top]) if build else vector)
-        gradient, absorbed = pulled[0], pulled[1:]
         if build:
-            rows = elimination.rows(absorbed)
+            gradient, absorbed, rows = elimination.reduce(vector)
+        else:
+            gradient = elimination.pull_back(vector)[0]
     kept = {name: values[equations.accepted[name]] for name, values in equations.residuals(fit.step).items()}
     return Reduction(
         ArcState(fit.offset + fit.step, equations.accepted, fit.strict),

@@ -69,7 +69,7 @@ class Force(ABC):
         )
         groups = [[p.name for p in declared if p.scope == scope] for scope in ("arc", "common")]
         return [
-            (names, TabulatedPartials(np.stack([partials[n] for n in names], axis=2)))
+            (names, TabulatedPartials(np.array([partials[n] for n in names]).transpose(1, 2, 0).copy()))
             for names in groups
             if names
         ]

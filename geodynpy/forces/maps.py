@@ -8,6 +8,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats
 from geodynpy.forces.track import Track
 from geodynpy.gravity import DegreeBand, harmonics
+from geodynpy.gravity.contraction import contract_stokes_partials
 
 
 class AccelerationPartials(Protocol):
@@ -66,4 +67,4 @@ class StokesPartials:
             weights[:, first - start : last - start],
         )
         fixed = (self._turn[own] @ weights.transpose(1, 2, 0)).transpose(2, 0, 1)
-        return harmonics.contract_stokes_partials(self._band, *self._constants, self._points[own], fixed)
+        return contract_stokes_partials(self._band, *self._constants, self._points[own], fixed)

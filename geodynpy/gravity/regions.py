@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
+from geodynpy.gravity.contraction import contract_stokes_partials
 from geodynpy.gravity.geoid import Lumping
-from geodynpy.gravity.harmonics import contract_stokes_partials
 from geodynpy.gravity.packing import DegreeBand
 
 _NODES = 6  # of Gauss's rule on a piece over which no harmonic's phase changes by more than 2 radians

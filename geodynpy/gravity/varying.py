@@ -11,8 +11,9 @@ import numpy as np
 from numba import njit
 
 from geodynpy.core.arrays import Floats
-from geodynpy.gravity.harmonics import differentiate, recursion_factors
+from geodynpy.gravity.harmonics import differentiate
 from geodynpy.gravity.packing import DegreeBand
+from geodynpy.gravity.recursion import recursion_factors
 
 _LANES = 64
 

@@ -35,7 +35,7 @@ def gradient_columns(components: Sequence[str]) -> tuple[str, ...]:
 @lru_cache(maxsize=4)
 def _second_derivatives(degree: int) -> sparse.csr_array:
     """The map from a series to the six, one after another, of R² times its second derivatives."""
-    first, second = (harmonics._derivative_operators(n) for n in (degree, degree + 1))
+    first, second = (harmonics.derivative_operators(n) for n in (degree, degree + 1))
     return sparse.vstack([second[i] @ first[j] for i, j in _axes(COMPONENTS).T], format="csr")
 
 

@@ -96,7 +96,7 @@ def test_compression_chunks_and_workers_change_nothing(monkeypatch):
         tracking={**problem.tracking, "link": altered(problem.tracking["link"], keep=np.r_[:900, 905:8640])},
     )
     exact, fast = solve(replace(problem, compress=False), workers=2).common, solve(problem, workers=1).common
-    monkeypatch.setattr(elimination, "_CHUNK_BYTES", 50_000)
+    monkeypatch.setattr(elimination, "CHUNK_BYTES", 50_000)
     chunked = solve(problem, workers=3).common
     assert np.abs((fast.values - exact.values) / exact.sigmas).max() < 0.02
     assert np.abs((fast.values - chunked.values) / exact.sigmas).max() < 1e-4

@@ -6,7 +6,7 @@ import pytest
 
 from geodynpy import GeodynWarning, InputError, load_field
 from geodynpy.gravity import DegreeBand, GravityField
-from geodynpy.gravity.harmonics import contract_stokes_partials
+from geodynpy.gravity.contraction import contract_stokes_partials
 from validation import harmonics as peers
 
 GM, R = 3.986004415e14, 6378136.3
