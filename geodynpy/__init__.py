@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from geodynpy.commands import (
         combine,
         compare,
+        dry_run,
         estimate,
         init,
         inspect,
@@ -34,6 +35,7 @@ __all__ = [
     "campaigns",
     "combine",
     "compare",
+    "dry_run",
     "estimate",
     "init",
     "inspect",

@@ -9,11 +9,13 @@ import geodynpy
 
 PUBLIC = {
     "geodynpy": """
-        ComputationError GeodynError GeodynWarning InputError campaigns combine compare estimate init
-        inspect load_field load_run predict propagate run simulate studies study
+        ComputationError GeodynError GeodynWarning InputError campaigns combine compare dry_run estimate
+        init inspect load_field load_run predict propagate run simulate studies study
     """,
     "geodynpy.cli": "main",
-    "geodynpy.commands": "combine compare estimate init inspect predict propagate run simulate study",
+    "geodynpy.commands": """
+        combine compare dry_run estimate init inspect predict propagate run simulate study
+    """,
     "geodynpy.core": "",
     "geodynpy.dynamics": "Dynamics Orbit Satellite States Trajectory",
     "geodynpy.estimation": """
@@ -52,7 +54,8 @@ PUBLIC = {
         hill_transfer solve_orders
     """,
     "geodynpy.workflows": """
-        OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run studies
+        Cost OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run
+        studies
     """,
 }
 

@@ -6,7 +6,8 @@ from time import perf_counter
 import numpy as np
 
 import geodynpy
-from geodynpy.core.parallel import no_progress, worker_count
+from geodynpy.core.parallel import worker_count
+from geodynpy.core.work import Work
 from geodynpy.estimation.estimator import solve_and_draw
 from geodynpy.gravity.geoid import geoid_grid, geoid_sigma_grid, global_grid
 from geodynpy.workflows import build_problem
@@ -29,7 +30,7 @@ def _monte_carlo() -> Iterator[Figure]:
     problem = build_problem(run, geodynpy.simulate(run))
     for count in (0, 100):
         began = perf_counter()
-        solution, draws = solve_and_draw(problem, count, 1, worker_count(None), no_progress)
+        solution, draws = solve_and_draw(problem, Work(worker_count(None)), count, 1)
         seconds.append(perf_counter() - began)
     yield Figure("A solution with 100 realisations, over one without: time", seconds[1] / seconds[0], most=3)
     covariance, band, grid = solution.common.covariance, solution.band, global_grid(1)

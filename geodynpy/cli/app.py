@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -12,10 +13,12 @@ import geodynpy
 from geodynpy.cli import text
 from geodynpy.cli.combine import combine
 from geodynpy.cli.options import (
+    DryRun,
     Force,
     Json,
     NoiseFree,
     Output,
+    Scheduler,
     Settings,
     Source,
     Workers,
@@ -65,11 +68,16 @@ def run(
     settings: Settings = None,
     noise_free: NoiseFree = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    dry_run: DryRun = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Simulate, estimate and report."""
     with session(json) as terminal:
+        if dry_run:
+            cost = geodynpy.dry_run(load(source, settings), "run", workers=workers)
+            return terminal.show(asdict(cost), text.cost)
         folder = folder_for(output, "run", source)
         result = geodynpy.run(
             load(source, settings),
@@ -77,6 +85,7 @@ def run(
             noise_free=noise_free,
             force=force,
             workers=workers,
+            scheduler=scheduler,
             progress=terminal.progress,
         )
         terminal.show(result.summary, text.fit, folder)
@@ -90,11 +99,15 @@ def simulate(
     settings: Settings = None,
     noise_free: NoiseFree = False,
     workers: Workers = None,
+    dry_run: DryRun = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Make observations, and write them with the truth."""
     with session(json) as terminal:
+        if dry_run:
+            cost = geodynpy.dry_run(load(source, settings), "simulate", workers=workers)
+            return terminal.show(asdict(cost), text.cost)
         folder = folder_for(output, "simulate", source)
         simulation = geodynpy.simulate(
             load(source, settings),
@@ -115,11 +128,16 @@ def estimate(
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder that simulate wrote.")] = None,
     settings: Settings = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    dry_run: DryRun = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Fit orbits and a gravity field to observation files."""
     with session(json) as terminal:
+        if dry_run:
+            cost = geodynpy.dry_run(load(source, settings), "estimate", data=data, workers=workers)
+            return terminal.show(asdict(cost), text.cost)
         folder = folder_for(output, "estimate", source)
         result = geodynpy.estimate(
             load(source, settings),
@@ -127,6 +145,7 @@ def estimate(
             data=data,
             force=force,
             workers=workers,
+            scheduler=scheduler,
             progress=terminal.progress,
         )
         terminal.show(result.summary, text.fit, folder)
@@ -156,6 +175,7 @@ def study(
     output: Output = None,
     settings: Settings = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -168,6 +188,7 @@ def study(
             overrides=overrides_of(settings),
             force=force,
             workers=workers,
+            scheduler=scheduler,
             progress=terminal.progress,
         )
         terminal.show(found.summary, text.study, folder)

@@ -19,7 +19,9 @@ Settings = Annotated[
         "--set", metavar="KEY=VALUE", help="Override one key of the run file, as in time.duration='4 d'."
     ),
 ]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Cores to use. Default: all that the memory allows.")
+]
 NoiseFree = Annotated[bool, typer.Option("--noise-free", help="Add no noise; the weights stay as they are.")]
 Force = Annotated[bool, typer.Option("--force", help="Write where other results or files are.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result for programs.")]

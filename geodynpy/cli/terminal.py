@@ -114,6 +114,6 @@ def session(as_json: bool) -> Iterator[Terminal]:
         except MemoryError:
             terminal.fail("out of memory; lower the degree, shorten the arcs, or use fewer workers", 1)
         except KeyboardInterrupt:
-            terminal.fail("interrupted; the same command takes up the stages that are left", 130)
+            terminal.fail("interrupted; the same command goes on from here", 130)
         finally:
             terminal.close()

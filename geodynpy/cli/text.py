@@ -50,6 +50,27 @@ def fit(summary: Summary) -> list[str]:
     return lines
 
 
+def cost(summary: Summary) -> list[str]:
+    """The result of `--dry-run`."""
+    units = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+    unit, size = next((each for each in units if summary["seconds"] >= 2 * each[1]), units[-1])
+    rows = [
+        ["Arcs", f"{summary['arcs']:,}"],
+        *(
+            [f"{kind.title()} parameters", f"{n:,}"]
+            for kind in ("common", "arc")
+            if (n := summary[f"{kind}_parameters"])
+        ),
+        *([f"Observations of {name}", f"{count:,}"] for name, count in summary["observations"].items()),
+        ["Memory, about", f"{summary['memory_bytes'] / 1e9:,.1f} GB"],
+        [
+            f"Time with {_counted(summary['workers'], 'worker')} here, roughly",
+            f"{summary['seconds'] / size:,.0f} {unit}",
+        ],
+    ]
+    return _table(rows)
+
+
 def simulation(summary: Summary) -> list[str]:
     """The result of `simulate`."""
     noise = "no noise" if summary["noise_free"] else f"seed {summary['seed']}"

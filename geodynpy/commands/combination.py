@@ -1,6 +1,7 @@
 """The command that stacks stored normal equations."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any, Literal
 from geodynpy import __version__
 from geodynpy.commands.job import stamped, summary_text
 from geodynpy.core.errors import ComputationError, InputError, noting, warn
+from geodynpy.core.machine import usable_bytes
 from geodynpy.core.parallel import Progress, blas_threads, no_progress, worker_count
 from geodynpy.estimation import Solution
 from geodynpy.estimation.combination import stack
@@ -22,8 +24,7 @@ from geodynpy.formats.text import AnyPath
 from geodynpy.gravity import GravityField
 from geodynpy.workflows import Result
 from geodynpy.workflows import combination as workflow
-from geodynpy.workflows.folder import Claim, Folder, fingerprint
-from geodynpy.workflows.memory import installed_bytes
+from geodynpy.workflows.folder import Claim, Folder, fingerprint, open_folder
 from geodynpy.workflows.stored import TRUTH_FILE
 
 _STAGE = "combine"
@@ -62,7 +63,7 @@ def combine(
         raise InputError("there is nothing to combine; give one or more files or folders")
     factors, files = _factors(weights, len(paths)), [workflow.normals_file(path) for path in paths]
     fix, eliminate = ([each] if isinstance(each, str) else list(each) for each in (fix, eliminate))
-    with noting() as notes, blas_threads(count):
+    with noting() as notes, blas_threads(count), ExitStack() as held:
         ready = plan(
             [workflow.open_source(path) for path in paths],
             apriori=_field(apriori),
@@ -83,7 +84,7 @@ def combine(
             mark = fingerprint(f"{__version__} {options}", files)
             named = [locate_field(each) for each in (apriori, truth) if isinstance(each, str | PathLike)]
             inputs = [*files, *truths, *named]
-            folder = Folder(Path(output).expanduser(), Claim(mark, {_STAGE: mark}), inputs, force)
+            folder = held.enter_context(open_folder(output, Claim(mark, {_STAGE: mark}), inputs, force))
             folder.check([*_FILES, *["normals.snx"] * sinex])
             if summary := folder.finished(_STAGE):
                 return _resumed(folder.path, known, summary)
@@ -100,10 +101,10 @@ def combine(
         result = Result(solution, geoid, known, workflow.summary_of(ready, found, solution, geoid))
         del found
         written = _write(folder, result, sinex, notes) if folder else []
-    summary = stamped(result.summary | {"seconds": {"total": round(perf_counter() - began, 3)}}, notes)
-    if folder:
-        folder.describe({"summary.json": summary_text(summary)})
-        folder.end(_STAGE, written, summary)
+        summary = stamped(result.summary | {"seconds": {"total": round(perf_counter() - began, 3)}}, notes)
+        if folder:
+            folder.describe({"summary.json": summary_text(summary)})
+            folder.end(_STAGE, written, summary)
     return Result(solution, geoid, known, summary)
 
 
@@ -124,10 +125,10 @@ def _field(given: GravityField | AnyPath | None) -> GravityField | None:
 
 def _check_memory(ready: Plan) -> None:
     size, largest = len(ready.header.names), max(len(source.header.names) for source in ready.sources)
-    if (needed := 8 * (2 * size**2 + largest**2)) > installed_bytes():
+    if (needed := 8 * (2 * size**2 + largest**2)) > usable_bytes():
         raise InputError(
             f"{size:,} parameters need {needed / 1e9:,.1f} GB of memory, and this machine has "
-            f"{installed_bytes() / 1e9:,.1f} GB; lower the degree"
+            f"{usable_bytes() / 1e9:,.1f} GB; lower the degree"
         )
 
 

@@ -15,7 +15,7 @@ from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.gravity.geoid import FieldDifference, compare_fields
 from geodynpy.workflows.comparison import OrbitDifference, compare_orbits
-from geodynpy.workflows.folder import Claim, Folder, fingerprint
+from geodynpy.workflows.folder import Claim, fingerprint, open_folder
 from geodynpy.workflows.runfile import campaign_path
 from geodynpy.workflows.study_file import studies
 
@@ -96,18 +96,20 @@ def compare(
 
         summary = stamped(difference.summary, notes)
         mark = fingerprint(repr(difference.summary))
-        folder = Folder(Path(output).expanduser(), Claim(mark, {"compare": mark}), sources, force)
-        folder.begin("compare", ["report.html", *["geoid.nc"] * isinstance(difference, FieldDifference)])
-        if isinstance(difference, FieldDifference):
-            netcdf.write_geoid(difference, folder.path / "geoid.nc")
-            paths = [folder.path / "geoid.nc", *report.write_field_comparison(folder.path, difference)]
-        else:
-            title = (
-                " minus ".join(path.name for path in sources) if len(sources) == 2 else "Orbit differences"
-            )
-            paths = report.write_orbit_comparison(folder.path, title, difference.satellites)
-        folder.describe({"summary.json": summary_text(summary)})
-        folder.end("compare", paths, summary)
+        with open_folder(output, Claim(mark, {"compare": mark}), sources, force) as folder:
+            folder.begin("compare", ["report.html", *["geoid.nc"] * isinstance(difference, FieldDifference)])
+            if isinstance(difference, FieldDifference):
+                netcdf.write_geoid(difference, folder.path / "geoid.nc")
+                paths = [folder.path / "geoid.nc", *report.write_field_comparison(folder.path, difference)]
+            else:
+                title = (
+                    " minus ".join(path.name for path in sources)
+                    if len(sources) == 2
+                    else "Orbit differences"
+                )
+                paths = report.write_orbit_comparison(folder.path, title, difference.satellites)
+            folder.describe({"summary.json": summary_text(summary)})
+            folder.end("compare", paths, summary)
     return difference
 
 

@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from geodynpy import __version__
+from geodynpy.core.cluster import connect
 from geodynpy.core.errors import InputError, noting, warn
-from geodynpy.core.parallel import Progress, no_progress, ticker, worker_count
+from geodynpy.core.parallel import Progress, no_progress, ticker
+from geodynpy.core.work import Work
 from geodynpy.formats.text import AnyPath
-from geodynpy.workflows.folder import Claim, Folder, fingerprint
+from geodynpy.workflows.folder import Claim, Folder, fingerprint, open_folder
 from geodynpy.workflows.runfile import Run, load_run, with_keys
 
 SUMMARY_VERSION = 1
@@ -51,8 +53,7 @@ class Job:
 
     run: Run
     folder: Folder | None
-    workers: int
-    progress: Progress
+    _work: Work
     notes: list[str]
     seconds: dict[str, float] = field(default_factory=dict)
     _began: float = field(default_factory=perf_counter)
@@ -66,12 +67,18 @@ class Job:
         finally:
             self.seconds[stage] = round(self.seconds.get(stage, 0.0) + perf_counter() - began, 3)
 
+    def work(self, stage: str) -> Work:
+        """Where a stage runs, and where it keeps what it has done."""
+        if not self.folder:
+            return self._work
+        return replace(self._work, checkpoint=self.folder.checkpoint(stage, self.notes))
+
     def resumed(self, stage: str) -> dict[str, Any] | None:
         """The summary of a stage that the folder already holds. Its warnings are given again."""
         summary = self.folder and self.folder.finished(stage)
         if not summary:
             return None
-        self.progress(f"Already in {self.path}: {stage}", 1, 1)
+        self._work.progress(f"Already in {self.path}: {stage}", 1, 1)
         for note in summary["warnings"]:
             warn(note)
         self._describe(stage, summary)
@@ -88,7 +95,7 @@ class Job:
         paths: list[Path] = []
         if self.folder:
             self.folder.begin(stage, writers)
-            tick = ticker(self.progress, f"Writing {self.path}", len(writers)) if writers else None
+            tick = ticker(self._work.progress, f"Writing {self.path}", len(writers)) if writers else None
             for name, write in writers.items():
                 with self.timed("report" if name == "report.html" else "write"):
                     paths += write(self.path / name) or [self.path / name]
@@ -128,12 +135,14 @@ def start(
     identify: Callable[[], Claim],
     *,
     force: bool,
-    workers: int | None,
+    workers: int,
     progress: Progress | None,
+    scheduler: str | None = None,
 ) -> Iterator[Job]:
     """A job. `identify` is called only if there is an output."""
-    count, folder = worker_count(workers), None
-    if output is not None:
-        folder = Folder(Path(output).expanduser(), identify(), [run._path, *run._inputs()], force)
-    with noting() as notes:
-        yield Job(run, folder, count, progress or no_progress, notes)
+    progress, folder = progress or no_progress, None
+    with noting() as notes, ExitStack() as stack:
+        cluster = stack.enter_context(connect(scheduler, progress))
+        if output is not None:
+            folder = stack.enter_context(open_folder(output, identify(), [run._path, *run._inputs()], force))
+        yield Job(run, folder, Work(workers, progress, cluster), notes)

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from geodynpy.commands.job import Job, Writers, claim, start
 from geodynpy.core.errors import ComputationError, InputError, about, warn
 from geodynpy.core.parallel import Progress
 from geodynpy.dynamics import Orbit
-from geodynpy.estimation import Problem, solve
+from geodynpy.estimation import Problem
+from geodynpy.estimation.estimator import solve_and_draw
 from geodynpy.formats import (
     load_field,
     netcdf,
@@ -38,7 +39,7 @@ from geodynpy.workflows.accelerometers import read_readings
 from geodynpy.workflows.data import read
 from geodynpy.workflows.fitting import assess
 from geodynpy.workflows.folder import Claim
-from geodynpy.workflows.memory import check_memory
+from geodynpy.workflows.memory import fitting_workers
 from geodynpy.workflows.propagation import propagate_run
 from geodynpy.workflows.runfile import with_keys
 from geodynpy.workflows.schema import readings_name
@@ -54,6 +55,15 @@ def _loaded(source: Run | AnyPath, noise_free: bool = False) -> Run:
     return with_keys(loaded, noise_free=True) if noise_free else loaded
 
 
+def simulated_series(run: Run) -> dict[str, Any]:
+    """By name, the tables of the series that the command `run` simulates."""
+    return {
+        name: table
+        for name, table in run._keys.series.items()
+        if table.add or (table.interval and name in run._keys.observations)
+    }
+
+
 def run(
     source: Run | AnyPath = "demo",
     output: AnyPath | None = None,
@@ -61,27 +71,27 @@ def run(
     noise_free: bool = False,
     force: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Simulate the observations that have an interval, read the others, and estimate.
 
     `source` is a run file, a campaign's name, or a `Run` from `load_run`. With `output`, the files and the
     report go into that folder: one that holds the same run is resumed, and one that holds anything else
-    needs `force`. `workers` defaults to all cores. `progress(label, done, total)` follows the work.
+    needs `force`. `workers` defaults to the cores that the memory allows. With `scheduler`, the address of a
+    Dask cluster, the arcs are fitted there. `progress(label, done, total)` follows the work.
     """
     loaded = _loaded(source, noise_free)
-    simulated = {
-        name: table
-        for name, table in loaded._keys.series.items()
-        if table.add or (table.interval and name in loaded._keys.observations)
-    }
+    simulated = simulated_series(loaded)
     if not simulated:
         if noise_free:
             raise InputError(f"{loaded.name}: nothing is simulated, so nothing can be made noise-free")
-        return estimate(loaded, output, force=force, workers=workers, progress=progress)
-    check_memory(loaded, "simulate", "estimate")
+        return estimate(loaded, output, force=force, workers=workers, scheduler=scheduler, progress=progress)
+    workers = fitting_workers(loaded, ("simulate", "estimate"), workers)
     identify = partial(claim, loaded, simulate="nc", estimate="simulated")
-    with start(loaded, output, identify, force=force, workers=workers, progress=progress) as job:
+    with start(
+        loaded, output, identify, force=force, workers=workers, progress=progress, scheduler=scheduler
+    ) as job:
         if unread := [name for name, table in simulated.items() if table.file and not table.add]:
             warn(f"simulated, and not read from file: {', '.join(unread)}; to fit the files, use estimate")
         simulation, writers = _simulate(job, "nc")
@@ -105,7 +115,7 @@ def simulate(
     if format not in ("nc", "csv", "l1b"):
         raise InputError(f"observations can be written as nc, csv or l1b, not {format}")
     loaded = _loaded(source, noise_free)
-    check_memory(loaded, "simulate")
+    workers = fitting_workers(loaded, ["simulate"], workers)
     if format == "l1b":
         level1b_export.check(loaded)
     identify = partial(claim, loaded, simulate=format)
@@ -123,6 +133,7 @@ def estimate(
     data: Simulation | AnyPath | None = None,
     force: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Fit the run to its files, or to `data`: a `Simulation`, or a folder of `simulate` or of Level-1B.
@@ -130,7 +141,7 @@ def estimate(
     Raises `ComputationError` when parameters are undetermined or the fit diverges. See `run` for the rest.
     """
     loaded = _loaded(source)
-    check_memory(loaded, "estimate")
+    workers = fitting_workers(loaded, ["estimate"], workers)
     simulation = data if isinstance(data, Simulation) else None
     folder = None if data is None or isinstance(data, Simulation) else Path(data).expanduser()
     fitted = with_folder(loaded, folder) if folder else loaded
@@ -144,7 +155,9 @@ def estimate(
             estimate=simulation._digest() if simulation else "",
         )
 
-    with start(fitted, output, identify, force=force, workers=workers, progress=progress) as job:
+    with start(
+        fitted, output, identify, force=force, workers=workers, progress=progress, scheduler=scheduler
+    ) as job:
         return _estimate(job, *_prepare(job, simulation))
 
 
@@ -158,14 +171,14 @@ def propagate(
 ) -> Propagation:
     """Fly the run's satellites in its model, backward if its duration is negative. See `run` for the rest."""
     loaded = _loaded(source)
-    check_memory(loaded, "propagate")
+    workers = fitting_workers(loaded, ["propagate"], workers)
     identify = partial(claim, loaded, propagate="")
     with start(loaded, output, identify, force=force, workers=workers, progress=progress) as job:
         if summary := job.resumed("propagate"):
             orbits = netcdf.read_orbits(job.path / "orbits.nc")
             return Propagation(orbits, assembly.model_setting(loaded).dynamics.rotation, summary)
         with job.timed("propagate"):
-            flown, minutes = propagate_run(loaded, job.workers, job.progress)
+            flown, minutes = propagate_run(loaded, job.work("propagate"))
 
         def report(path: Path) -> list[Path]:
             from geodynpy.report import write_orbit_report
@@ -198,7 +211,7 @@ def _simulate(job: Job, kind: str) -> tuple[Simulation, Writers]:
     if kind != "l1b" and (summary := job.resumed("simulate")):
         return _stored_simulation(job, kind, summary), {}
     with job.timed("simulate"):
-        simulation = simulate_run(job.run, job.workers, job.progress, whole=kind == "l1b")
+        simulation = simulate_run(job.run, job.work("simulate"), whole=kind == "l1b")
     writers = {TRUTH_FILE: partial(write_icgem, simulation.truth)}
     if simulation.orbits:
         writers["truth_orbits.nc"] = partial(netcdf.write_orbits, simulation.orbits)
@@ -269,7 +282,7 @@ def _estimate(job: Job, problem: Problem, truth: GravityField | None) -> Result:
         return replace(assess(solution, truth, job.run), summary=summary)
     try:
         with job.timed("estimate"), about(job.run.name):
-            solution = solve(problem, workers=job.workers, progress=job.progress)
+            solution = solve_and_draw(problem, job.work("estimate"))[0]
     except ComputationError as error:
         job.store("estimate", {}, {"converged": False, "error": str(error)}, finished=False)
         raise

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from geodynpy.commands.job import Writers, claim, start
-from geodynpy.core.parallel import Progress
+from geodynpy.core.parallel import Progress, worker_count
 from geodynpy.formats import write_icgem
 from geodynpy.formats.text import AnyPath
 from geodynpy.workflows import Run, load_run
@@ -31,9 +31,12 @@ def predict(
         wanted = claim(loaded, predict="")
         return replace(wanted, run=wanted.stages["predict"])
 
-    with start(loaded, output, identify, force=force, workers=workers, progress=progress) as job:
+    with start(
+        loaded, output, identify, force=force, workers=worker_count(workers), progress=progress
+    ) as job:
         with job.timed("predict"):
-            prediction = predict_run(loaded, job.workers, job.progress)
+            work = job.work("predict")
+            prediction = predict_run(loaded, work.threads, work.progress)
 
         def report(path: Path) -> list[Path]:
             from geodynpy.report.prediction import write_prediction_report

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
 from geodynpy import __version__
 from geodynpy.commands.job import stamped, summary_text
+from geodynpy.core.cluster import connect
 from geodynpy.core.errors import noting, warn
 from geodynpy.core.parallel import Progress, no_progress, worker_count
+from geodynpy.core.work import Work
 from geodynpy.formats import load_field, write_icgem
 from geodynpy.formats.netcdf_study import read_study, write_study
 from geodynpy.formats.text import AnyPath
 from geodynpy.workflows import Run
-from geodynpy.workflows.folder import Claim, Folder, fingerprint
+from geodynpy.workflows.folder import Claim, Folder, fingerprint, open_folder
 from geodynpy.workflows.study import Study, run_study
 from geodynpy.workflows.study_file import Plan, load_study
 
@@ -28,12 +31,12 @@ def _field_files(plan: Plan) -> dict[str, str]:
     }
 
 
-def _folder(plan: Plan, output: AnyPath, force: bool) -> Folder:
+def _folder(plan: Plan, output: AnyPath, force: bool) -> AbstractContextManager[Folder]:
     runs = [variant.run for variant in plan.variants if isinstance(variant.run, Run)]
     inputs = list(dict.fromkeys(path for run in runs for path in run._inputs()))
     mark = fingerprint(" ".join([__version__, plan.to_toml(), *(run.to_toml() for run in runs)]), inputs)
     sources = [plan.path, *(run._path for run in runs), *inputs]
-    return Folder(Path(output).expanduser(), Claim(mark, {"study": mark}), sources, force)
+    return open_folder(output, Claim(mark, {"study": mark}), sources, force)
 
 
 def study(
@@ -43,6 +46,7 @@ def study(
     overrides: Mapping[str, Any] | None = None,
     force: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Study:
     """Run the variants of a study file or of a built-in study, and compare their geoid errors.
@@ -50,7 +54,16 @@ def study(
     `overrides` maps dotted keys of the study, or else of all its runs, to new values. See `run` for the rest.
     """
     began, plan, count = perf_counter(), load_study(source, overrides), worker_count(workers)
-    folder, names = None if output is None else _folder(plan, output, force), _field_files(plan)
+    progress = progress or no_progress
+    with (
+        connect(scheduler, progress) as cluster,
+        nullcontext() if output is None else _folder(plan, output, force) as folder,
+    ):
+        return _study(plan, folder, Work(count, progress, cluster), began)
+
+
+def _study(plan: Plan, folder: Folder | None, work: Work, began: float) -> Study:
+    names = _field_files(plan)
     if folder and (summary := folder.finished("study")):
         for note in summary["warnings"]:
             warn(note)
@@ -59,7 +72,9 @@ def study(
         }
         return Study(read_study(folder.path / "study.nc"), fields, summary)
     with noting() as notes:
-        found = run_study(plan, count, progress or no_progress)
+        found = run_study(
+            plan, replace(work, checkpoint=folder.checkpoint("study", notes)) if folder else work
+        )
     summary = stamped(found.summary | {"seconds": {"total": round(perf_counter() - began, 3)}}, notes)
     if folder:
         from geodynpy.report.study import write_study_report

@@ -1,10 +1,9 @@
 """Independent tasks on all cores.
 
-The workers are threads: the compiled kernels and NumPy release the interpreter lock, matrices are shared
-and not copied, and a user's own force needs no pickling.
+The workers of one machine are threads: the compiled kernels and NumPy release the interpreter lock, matrices
+are shared and not copied, and a user's own force needs no pickling.
 """
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -14,6 +13,7 @@ from typing import TypeVar
 from threadpoolctl import ThreadpoolController
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.machine import usable_cores
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -28,7 +28,7 @@ def no_progress(label: str, done: int, total: int) -> None:
 def worker_count(workers: int | None) -> int:
     """`workers`, or by default the number of cores that this process may use."""
     if workers is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     if workers < 1:
         raise InputError(f"workers must be 1 or more, not {workers}")
     return workers

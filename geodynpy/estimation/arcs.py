@@ -8,8 +8,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Flags, Floats
 from geodynpy.core.errors import ComputationError, InputError, warn
-from geodynpy.core.parallel import Progress
 from geodynpy.core.parameters import Parameter
+from geodynpy.core.work import Work
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.estimation import consider
 from geodynpy.estimation.compression import Compressor
@@ -85,14 +85,14 @@ class Layout:
         )
 
 
-def lay_out(problem: Problem, workers: int, progress: Progress) -> Layout:
+def lay_out(problem: Problem, work: Work) -> Layout:
     """Split the problem into arcs, find their initial states, and list all parameters."""
     dynamics, band = problem.dynamics, problem.stokes
     if band and band.max_degree > dynamics.field.max_degree:
         dynamics = replace(dynamics, field=dynamics.field.to_degree(band.max_degree))
     _check_spans(problem)
     spans = problem.spans()
-    starts = initial_states(problem, dynamics, spans, workers, progress)
+    starts = initial_states(problem, dynamics, spans, work)
     arcs, unseen = [], Counter[str]()
     shared: list[Parameter] = []
     for number, ((begin, duration), states) in enumerate(zip(spans, starts, strict=True), 1):

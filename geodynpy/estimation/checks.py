@@ -6,8 +6,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
-from geodynpy.core.parallel import no_progress
 from geodynpy.core.parameters import Scope
+from geodynpy.core.work import Work
 from geodynpy.estimation.arcs import lay_out
 from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
 from geodynpy.estimation.problem import Problem
@@ -22,7 +22,7 @@ def check_partials(problem: Problem, names: Iterable[str] | None = None) -> dict
     For each named parameter of the first arc (default: all), the largest relative error of its weighted
     column in any kind of observation. Sound partials give 1e-5 or less.
     """
-    layout = lay_out(problem, 1, no_progress)
+    layout = lay_out(problem, Work())
     arc, common = layout.arcs[0], layout.anchors.start
     model, offset = ArcModel(layout, arc, common), np.zeros(len(arc.parameters))
     nominal = Linearisation(model, offset)

@@ -17,7 +17,7 @@ from geodynpy.core.errors import ComputationError, InputError, warn
 from geodynpy.core.parallel import Progress, no_progress, ticker
 from geodynpy.estimation import consider
 from geodynpy.estimation.combination_plan import Plan
-from geodynpy.estimation.normals import NormalMatrix
+from geodynpy.estimation.normals import MEANINGLESS_SIGMA, NormalMatrix
 from geodynpy.estimation.priors import Anchors, listing
 from geodynpy.estimation.solution import Constraint, Estimates, Normals
 from geodynpy.estimation.sources import Source
@@ -26,7 +26,6 @@ from geodynpy.estimation.stored import anchored, stokes_places
 _MOST_ROUNDS = 60
 _SETTLED = 0.01  # of a weight's own standard deviation
 _LEAST_REDUNDANCY = 2.0
-_MEANINGLESS_SIGMA = 1e-4  # of a Stokes coefficient: larger than any but C20
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +133,7 @@ def _undetermined(names: Sequence[str], which: Flags) -> ComputationError:
 def _invert(total: NormalMatrix, names: Sequence[str], anchors: Anchors) -> Floats:
     error = partial(_undetermined, names)
     total.invert(anchors, error)
-    meaningless = (np.diag(total.covariance) > _MEANINGLESS_SIGMA**2) & (stokes_places(names) >= 0)
+    meaningless = (np.diag(total.covariance) > MEANINGLESS_SIGMA**2) & (stokes_places(names) >= 0)
     if meaningless.any():
         raise error(meaningless)
     return total.covariance

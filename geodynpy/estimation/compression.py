@@ -27,6 +27,9 @@ class Compressor:
         self._cache: OrderedDict[Hashable, Floats] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Compressor, ()  # a copy for another process starts afresh
+
     def matrix(self, block: Block, seconds: Floats, frequency: float, check: Floats) -> Floats:
         """Whitening and projection in one matrix, for a block at `seconds` and signals up to `frequency`.
 

@@ -210,7 +210,10 @@ class Linearisation:
         count, rest = sum(each.size for each in self.residuals.values()), []
         for source in self._sources["arc"]:
             satellite, partials, columns = source
-            if not isinstance(partials, TabulatedPartials) or count * np.size(columns) > _MOST_TABULATED:
+            if (
+                not isinstance(partials, TabulatedPartials)
+                or count * partials.table.shape[2] > _MOST_TABULATED
+            ):
                 rest.append(source)
                 continue
             for name, responses in self._responses.items():

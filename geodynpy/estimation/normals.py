@@ -1,6 +1,7 @@
 """The normal matrix of the common parameters: summed, inverted, and examined."""
 
 from collections.abc import Callable
+from math import isqrt
 
 import numpy as np
 from numba import njit
@@ -12,6 +13,7 @@ from geodynpy.estimation.priors import Anchors
 # Beyond this condition number the partials' own errors, about 1e-6, would decide a parameter.
 _WORST_CONDITION = 1e12
 _ABSORBED = 1e-20  # of a column's squared norm: rounding is all that the arc parameters left of it
+MEANINGLESS_SIGMA = 1e-4  # of a Stokes coefficient: larger than any but C20
 _TILE = 32
 
 
@@ -39,6 +41,18 @@ class NormalMatrix:
         """Add a chunk of rows, in place."""
         if rows.size:
             blas.dsyrk(1.0, rows.T, beta=1.0, c=self.matrix.T, overwrite_c=True)
+
+    def packed(self) -> Floats:
+        """The lower triangle, row after row."""
+        return np.concatenate([np.zeros(0), *(row[: i + 1] for i, row in enumerate(self.matrix))])
+
+    @classmethod
+    def unpacked(cls, triangle: Floats) -> "NormalMatrix":
+        """The inverse of `packed`."""
+        normals = cls(isqrt(2 * len(triangle)))
+        for i, row in enumerate(normals.matrix):
+            row[: i + 1] = triangle[i * (i + 1) // 2 :][: i + 1]
+        return normals
 
     def invert(self, anchors: Anchors, undetermined: Callable[[Flags], Exception]) -> None:
         """Invert with the priors, or raise what `undetermined` makes of the parameters that are not fixed."""

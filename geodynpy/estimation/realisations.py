@@ -4,10 +4,15 @@ Noise is small, so its effect is linear: each draw goes through the arcs' weight
 right-hand side. The draws come from the noise models themselves, and not from the weights, which they test.
 """
 
+import operator
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.parallel import Progress, parallel_map, ticker
+from geodynpy.core.parallel import parallel_map
+from geodynpy.core.work import Work
 from geodynpy.estimation.arc_fit import fit_arc
 from geodynpy.estimation.arcs import ArcState, Layout
 from geodynpy.estimation.elimination import Elimination
@@ -69,6 +74,15 @@ def _gradients(model: ArcModel, state: ArcState, count: int, seed: int) -> Float
     return elimination.pull_back(elimination.project(np.concatenate(rows)))
 
 
+def _summed(
+    layout: Layout, arcs: Sequence[tuple[int, ArcState]], threads: int, common: Floats, count: int, seed: int
+) -> Floats:
+    def gradients(arc: tuple[int, ArcState]) -> Floats:
+        return _gradients(ArcModel(layout, layout.arcs[arc[0]], common), arc[1], count, seed)
+
+    return np.asarray(sum(parallel_map(gradients, arcs, threads)))
+
+
 def draw_errors(
     layout: Layout,
     common: Floats,
@@ -76,25 +90,15 @@ def draw_errors(
     covariance: Floats,
     count: int,
     seed: int,
-    workers: int,
-    progress: Progress,
+    work: Work,
 ) -> Floats:
     """Errors (draw, common parameter). The priors' own errors are drawn too, as the covariance holds them."""
     rng, total = np.random.default_rng([seed, 0]), np.zeros((count, len(common)))
+    if not count:
+        return total
     for columns, prior in layout.anchors.placed:
         draws = rng.normal(size=(count, len(columns)))
         total[:, columns] += draws * prior._root if prior._root.ndim == 1 else draws @ prior._root
-    tick, arcs = (
-        ticker(progress, "Noise realisations", len(states)),
-        list(zip(layout.arcs, states, strict=True)),
-    )
-    for first in range(0, len(arcs), workers):
-        total += sum(
-            parallel_map(
-                lambda pair: _gradients(ArcModel(layout, pair[0], common), pair[1], count, seed),
-                arcs[first : first + workers],
-                workers,
-                tick,
-            )
-        )
+    task, arcs = partial(_summed, common=common, count=count, seed=seed), list(enumerate(states))
+    total += work.fold("realisations", "Noise realisations", task, layout, arcs, operator.add)
     return total @ covariance

@@ -25,7 +25,6 @@ class Reduction:
     """
 
     state: ArcState
-    strict: bool
     weighted_down: bool
     integrations: int
     square_sum: float
@@ -67,7 +66,6 @@ def reduce_arc(model: ArcModel, state: ArcState, *, strict: bool, build: bool, w
     kept = {name: values[equations.accepted[name]] for name, values in equations.residuals(fit.step).items()}
     return Reduction(
         ArcState(fit.offset + fit.step, equations.accepted, fit.strict),
-        fit.strict,
         max(scales.values()) > 1,
         fit.integrations,
         square_sum,

@@ -9,24 +9,28 @@ from geodynpy.core.errors import warn
 from geodynpy.dynamics.trajectory import join_orbits
 from geodynpy.estimation.arc_result import ArcResult
 from geodynpy.estimation.arcs import ArcState, Layout
+from geodynpy.estimation.course import Course
 from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.priors import listing
-from geodynpy.estimation.solution import Estimates, Iteration, Normals, Residuals, Solution
+from geodynpy.estimation.solution import Estimates, Normals, Residuals, Solution
+from geodynpy.estimation.stored import described
 
 
 def assemble(
     layout: Layout,
+    course: Course,
     common: Floats,
     normals: NormalMatrix,
     covariance: Floats,
-    stored: Normals,
-    states: list[ArcState],
     results: list[ArcResult],
-    history: list[Iteration],
     factors: dict[str, float],
 ) -> Solution:
     """The solution, with a warning wherever the residuals belie the stated noise."""
-    problem, band = layout.problem, layout.problem.stokes
+    problem, band, last = layout.problem, layout.problem.stokes, course.last
+    assert last
+    names = tuple(parameter.name for parameter in layout.common)
+    sums = last.gradient, last.square_sum, last.count, sum(len(arc.parameters) for arc in layout.arcs)
+    stored = described(Normals(names, course.common, normals.matrix, *sums), layout)
     units = tuple(parameter.unit for parameter in layout.common)
     estimates = Estimates(
         stored.names, units, layout.anchors.apriori, common, covariance, normals.condition_numbers
@@ -35,7 +39,7 @@ def assemble(
     if band:
         estimated = apriori.with_vector(band, common[: len(band)], estimates.sigmas[: len(band)])
         estimated = replace(estimated, name="solution")
-    residuals = {name: _residuals(layout, name, states, results) for name in problem.tracking}
+    residuals = {name: _residuals(layout, name, course.states, results) for name in problem.tracking}
     orbits = {}
     for name in (satellite.name for satellite in problem.satellites):
         if pieces := [result.orbits[name] for result in results if name in result.orbits]:
@@ -50,7 +54,7 @@ def assemble(
         arcs,
         residuals,
         orbits,
-        tuple(history),
+        tuple(course.iterations),
         factors,
         results[0].forces,
     )

@@ -4,7 +4,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import ComputationError, about
-from geodynpy.core.parallel import Progress, parallel_map, ticker
+from geodynpy.core.parallel import parallel_map
+from geodynpy.core.work import Work
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.dynamics.flight import state_array
 from geodynpy.dynamics.model import plan_flight
@@ -21,7 +22,7 @@ def given_state(problem: Problem, satellite: Satellite, begin: float) -> Floats 
 
 
 def initial_states(
-    problem: Problem, dynamics: Dynamics, spans: list[tuple[float, float]], workers: int, progress: Progress
+    problem: Problem, dynamics: Dynamics, spans: list[tuple[float, float]], work: Work
 ) -> list[dict[str, Floats]]:
     """Each arc's states by satellite: from its positions, else as given, else flown from the nearest arc."""
     for satellite in problem.satellites:
@@ -31,11 +32,7 @@ def initial_states(
                 "add one, or remove the satellite"
             )
 
-    def own(span: tuple[float, float]) -> dict[str, Floats]:
-        states = {s.name: _own_state(problem, dynamics, s, *span) for s in problem.satellites}
-        return {name: state for name, state in states.items() if state is not None}
-
-    starts = parallel_map(own, spans, workers, ticker(progress, "First guesses", len(spans)))
+    starts = work.map("first guesses", "First guesses", _own_states, (problem, dynamics), spans)
 
     if spans[0][0]:  # a gap has taken the run's start, where the states are given
         spans = [(0.0, spans[0][0]), *spans]
@@ -57,8 +54,13 @@ def initial_states(
                 "are too far apart; give its state"
             )
 
-    parallel_map(fill, problem.satellites, workers)
+    parallel_map(fill, problem.satellites, work.threads)
     return starts[-len(problem.spans()) :]
+
+
+def _own_states(setting: tuple[Problem, Dynamics], span: tuple[float, float]) -> dict[str, Floats]:
+    states = {each.name: _own_state(*setting, each, *span) for each in setting[0].satellites}
+    return {name: state for name, state in states.items() if state is not None}
 
 
 def _own_state(

@@ -97,18 +97,33 @@ def band_edges(layout: Layout, name: str) -> Floats:
     return np.array([_LOWEST_EDGE if len(edges) > 1 else 0.0, *edges[::-1]])
 
 
-def gather(
-    elimination: Elimination, residuals: dict[str, Floats], offset: Floats, covariance: Floats
-) -> Evidence:
-    """One arc's evidence, from its final residuals and parameters, and the common parameters' covariance."""
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """An arc's `evidence`, but for what the common parameters absorb of the probes `pulled` back to them."""
+
+    evidence: Evidence
+    probes: list[tuple[Component, float]]  # each with its weight in its component's trace
+    pulled: Floats
+
+    def completed(self, covariance: Floats) -> Evidence:
+        """The evidence, given the common parameters' covariance."""
+        evidence = {component: numbers.copy() for component, numbers in self.evidence.items()}
+        shares = np.sum(self.pulled @ covariance * self.pulled, axis=1)
+        for (component, weight), share in zip(self.probes, shares, strict=True):
+            evidence[component][2] += weight * share
+        return evidence
+
+
+def gather(elimination: Elimination, residuals: dict[str, Floats], offset: Floats) -> Findings:
+    """From an arc's final residuals and parameters."""
     equations, model = elimination.equations, elimination.equations.linearisation.model
     layout, rng, height = model.layout, np.random.default_rng(model.arc.number), len(elimination.top)
     evidence: Evidence = defaultdict(lambda: np.zeros(3))
-    probes: list[tuple[Component, float, Floats]] = []  # each with its weight in its component's trace
+    probes: list[tuple[Component, float, Floats]] = []
 
     def probe_rows(component: Component, rows: Flags | slice) -> None:
         evidence[component][2] += np.sum(elimination.basis[rows] ** 2)
-        for _ in range(_PROBES if len(covariance) else 0):
+        for _ in range(_PROBES if layout.common else 0):
             vector = np.zeros(len(elimination.basis))
             vector[rows] = rng.choice([-1.0, 1.0], len(vector[rows]))
             probes.append((component, 1 / _PROBES, vector))
@@ -147,15 +162,10 @@ def gather(
         evidence[label, 0][:2] += np.array([misfit @ misfit, len(misfit)])
         probe_rows((label, 0), slice(row, row + len(misfit)))
         row += len(misfit)
-    if len(covariance):
-        pulled = elimination.pull_back(
-            elimination.project(np.column_stack([vector for _, _, vector in probes]))
-        )
-        for (component, weight, _), share in zip(
-            probes, np.sum(pulled @ covariance * pulled, axis=1), strict=True
-        ):
-            evidence[component][2] += weight * share
-    return dict(evidence)
+    if not layout.common:
+        return Findings(dict(evidence), [], np.zeros((0, 0)))
+    pulled = elimination.pull_back(elimination.project(np.column_stack([probe[2] for probe in probes])))
+    return Findings(dict(evidence), [probe[:2] for probe in probes], pulled)
 
 
 def _wave(
@@ -195,10 +205,8 @@ class Weighting:
         spectra = self.stated.problem.noise_spectra
         return {label: factor for (label, _), factor in self.factors.items() if label not in spectra}
 
-    def revise(
-        self, layout: Layout, arcs: Iterable[Evidence], common: Floats, covariance: Floats
-    ) -> Layout | None:
-        """The layout with better weights, or `None` if those of `layout` stand."""
+    def revise(self, layout: Layout, arcs: Iterable[Evidence], common: Floats, covariance: Floats) -> bool:
+        """Find better factors; false if the weights of `layout` stand."""
         totals: Evidence = defaultdict(lambda: np.zeros(3))
         for component, numbers in (item for evidence in arcs for item in evidence.items()):
             totals[component] += numbers
@@ -230,11 +238,12 @@ class Weighting:
             warn(f"the weights of {listing(sorted(unsettled))} still change after {MOST_ROUNDS} rounds")
         if not unsettled or self.rounds == MOST_ROUNDS:
             _check_shapes(layout, totals)
-            return None
+            return False
         self.factors |= revised
-        return self._layout()
+        return True
 
-    def _layout(self) -> Layout:
+    def layout(self) -> Layout:
+        """The layout under the present factors."""
         stated, whiteners, priors = self.stated, {}, self.variance_factors
         for name, whitener in stated.whiteners.items():
             edges = band_edges(stated, name)

@@ -1,7 +1,6 @@
 """Where the Sun, the Moon and the planets are."""
 
 from collections.abc import Mapping
-from importlib.resources import files
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -57,7 +56,7 @@ class Ephemeris:
     def __init__(
         self, path: str | PathLike[str] | None = None, gm: Mapping[str, float] | None = None
     ) -> None:
-        self._kernel = Kernel(Path(path or str(files("skyfield_data") / "data/de421.bsp")).absolute())
+        self._kernel = Kernel(Path(path).absolute() if path else None)
         self._name = str(path or "the bundled ephemeris DE421")
         self._gm = {body_name(body): float(value) for body, value in (gm or {}).items()}
         if not all(0 < value < inf for value in self._gm.values()):

@@ -4,9 +4,11 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib.resources import files
+from io import SEEK_END, BytesIO
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jplephem.daf import DAF
@@ -35,15 +37,20 @@ class Segment(NamedTuple):
 
 
 class Kernel:
-    """An SPK file, which is first looked at when something is asked of it."""
+    """An SPK file, by default DE421, which is first looked at when something is asked of it."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path | None = None, content: bytes | None = None) -> None:
+        self._is_default, self._content = path is None, content
+        self.path = path or Path(str(files("skyfield_data") / "data/de421.bsp"))
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """A copy for another machine finds DE421 there, and takes any other file along."""
+        return Kernel, () if self._is_default else (self.path, self._content or self.path.read_bytes())
 
     @contextmanager
     def _opened(self) -> Iterator[DAF]:
         try:
-            with self.path.open("rb") as stream:
+            with BytesIO(self._content) if self._content else self.path.open("rb") as stream:
                 yield DAF(stream)
         except InputError:
             raise
@@ -64,7 +71,7 @@ class Kernel:
         with self._opened() as daf:
             if daf.locidw not in (b"DAF/SPK", b"NAIF/DAF") or (daf.nd, daf.ni) != (2, 6):
                 raise self._damaged()
-            size = self.path.stat().st_size
+            size = daf.file.seek(0, SEEK_END)
             for _, values in reversed(list(islice(daf.summaries(), _MOST_SEGMENTS))):
                 segment = Segment(*values)
                 if not 0 < segment.first_word <= segment.last_word <= size // 8:

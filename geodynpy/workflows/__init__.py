@@ -1,6 +1,7 @@
 """From a run file to objects, and the jobs that are done with them."""
 
 from geodynpy.workflows.comparison import OrbitDifference
+from geodynpy.workflows.cost import Cost
 from geodynpy.workflows.fitting import Result, build_problem
 from geodynpy.workflows.propagation import Propagation
 from geodynpy.workflows.runfile import Run, campaigns, load_run
@@ -9,6 +10,7 @@ from geodynpy.workflows.study import Study
 from geodynpy.workflows.study_file import studies
 
 __all__ = [
+    "Cost",
     "OrbitDifference",
     "Propagation",
     "Result",

@@ -1,7 +1,7 @@
 """A run's accelerometers: their readings simulated, read, and made into a force."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
-from geodynpy.dynamics import Satellite
+from geodynpy.core.work import Work
+from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.estimation.priors import listing
 from geodynpy.forces import Accelerometer, Force
 from geodynpy.forces.accelerometer import line_of_sight_axes, nadir_axes
@@ -22,7 +23,7 @@ from geodynpy.noise.instruments import RANGING
 from geodynpy.workflows import level1b_data, measuring, schema
 from geodynpy.workflows.data import column_names, read_table
 from geodynpy.workflows.keys import files, within_folders
-from geodynpy.workflows.propagation import Piece, regular_epochs
+from geodynpy.workflows.propagation import Piece, fly, regular_epochs
 from geodynpy.workflows.runfile import Run
 
 _AXES = ("along", "cross", "radial")  # what x, y and z are nearest to
@@ -51,22 +52,25 @@ def _parts(series: Observations) -> tuple[Floats, Floats, Floats | None]:
     return series.seconds, series.values[:, :3], series.values[:, 3:] if len(series.columns) > 3 else None
 
 
-def sense(run: Run, pieces: Iterable[Piece], whole: bool) -> dict[str, Observations]:
+def sense(
+    run: Run, dynamics: Dynamics, satellites: list[Satellite], work: Work, whole: bool
+) -> dict[str, Observations]:
     """By satellite, what perfect accelerometers read. `whole` ones have an attitude, if only as tags."""
     keys = run._keys
     tables = {name: table for name, table in keys.accelerometers.items() if table.simulated}
-    epochs, values = {}, {}
+    epochs = {}
     for name, table in tables.items():
         with run._about(f"accelerometers.{name}.interval"):
             epochs[name] = regular_epochs(keys.time.duration + (table.interval or 0.0), table.interval or 0.0)
-        values[name] = np.empty((len(epochs[name]), 7))
-    for piece in pieces:
-        for name, table in tables.items():
-            is_last = piece.begin + piece.duration > keys.time.duration - 1e-6
-            end = np.inf if is_last else piece.begin + piece.duration
-            part = slice(*np.searchsorted(epochs[name], [piece.begin, end]))
-            if part.start < part.stop:
-                values[name][part] = _readings(piece, name, table, epochs[name][part] - piece.begin)
+
+    def visit(piece: Piece) -> dict[str, Floats]:
+        is_last = piece.begin + piece.duration > keys.time.duration - 1e-6
+        ends = piece.begin, np.inf if is_last else piece.begin + piece.duration
+        own = {name: each[slice(*np.searchsorted(each, ends))] - piece.begin for name, each in epochs.items()}
+        return {name: _readings(piece, name, tables[name], each) for name, each in own.items() if len(each)}
+
+    found = fly(run, dynamics, satellites, work, "Surface forces", visit)
+    values = {name: np.concatenate([piece[name] for piece in found if name in piece]) for name in tables}
     return {
         name: Observations(
             keys.time.start,

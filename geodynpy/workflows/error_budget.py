@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warning_about
-from geodynpy.core.parallel import Progress
-from geodynpy.estimation import solve
+from geodynpy.core.work import Work
+from geodynpy.estimation.estimator import solve_and_draw
 from geodynpy.workflows import assembly, schema
 from geodynpy.workflows.fitting import build_problem
 from geodynpy.workflows.forces import ForceKeys
@@ -54,7 +55,7 @@ def _model_errors(run: Run, truth: schema.Truth) -> dict[str, dict[str, Any]]:
     return sources
 
 
-def _data_sets(run: Run, workers: int, progress: Progress) -> Iterator[tuple[str, Simulation]]:
+def _data_sets(run: Run, work: Work) -> Iterator[tuple[str, Simulation]]:
     truth = run._keys.truth or schema.Truth.model_construct(**dict(run._keys.model))
     errors = _model_errors(with_keys(run, truth=truth), truth)
 
@@ -62,9 +63,8 @@ def _data_sets(run: Run, workers: int, progress: Progress) -> Iterator[tuple[str
         removed = {
             key: value for name, each in errors.items() if name != source for key, value in each.items()
         }
-        return simulate_run(
-            with_keys(run, truth=truth.model_copy(update=removed), noise_free=noise_free), workers, progress
-        )
+        own = with_keys(run, truth=truth.model_copy(update=removed), noise_free=noise_free)
+        return simulate_run(own, work.within(f"data of {source or ('nothing' if noise_free else 'noise')}"))
 
     clean, noisy = simulated(None), simulated(None, noise_free=False)
     groups: dict[str, list[str]] = {}
@@ -86,18 +86,23 @@ def _data_sets(run: Run, workers: int, progress: Progress) -> Iterator[tuple[str
     yield REMAINDER, clean
 
 
-def error_budget(run: Run, workers: int, progress: Progress) -> dict[str, Floats]:
+def _errors(run: Run, source: str, simulation: Simulation, work: Work) -> Floats:
+    problem = build_problem(run, simulation)
+    problem = replace(
+        problem,
+        edit_threshold=problem.edit_threshold if source == "faults" else None,
+        variance_components=False,
+        noise_spectra=(),
+    )
+    with warning_about(None):  # the whole's weights are not meant to suit one source
+        solution = solve_and_draw(problem, work)[0]
+    return solution.field.vector(solution.band) - simulation.truth.vector(solution.band)
+
+
+def error_budget(run: Run, work: Work) -> dict[str, Floats]:
     """By source, the errors of the coefficients. The remainder has no source, and is in no other."""
-    budget = {}
-    for source, simulation in _data_sets(run, workers, progress):
-        problem = build_problem(run, simulation)
-        problem = replace(
-            problem,
-            edit_threshold=problem.edit_threshold if source == "faults" else None,
-            variance_components=False,
-            noise_spectra=(),
-        )
-        with warning_about(None):  # the whole's weights are not meant to suit one source
-            solution = solve(problem, workers=workers, progress=progress)
-        budget[source] = solution.field.vector(solution.band) - simulation.truth.vector(solution.band)
+    budget = {
+        source: work.once(source, partial(_errors, run, source, simulation))
+        for source, simulation in _data_sets(run, work)
+    }
     return {source: errors - (source != REMAINDER) * budget[REMAINDER] for source, errors in budget.items()}

@@ -2,19 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from geodynpy.core.errors import GeodynError, InputError
+from geodynpy.core.checkpoint import Checkpoint
+from geodynpy.core.errors import ComputationError, GeodynError, InputError
 from geodynpy.formats.atomic import PARTIAL, check_writable, write_text
+from geodynpy.formats.text import AnyPath
+from geodynpy.workflows.checkpoints import FolderCheckpoint
+from geodynpy.workflows.lock import LOCK, locked
 
 MANIFEST = ".geodynpy.json"
+CHECKPOINTS = ".checkpoint"
 FORMAT_VERSION = 1
 # What operating systems leave in any folder, and the remains of a write that was cut off.
-_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", PARTIAL)
+_LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", PARTIAL, LOCK)
 
 
 def fingerprint(text: str, paths: Iterable[Path] = ()) -> str:
@@ -74,23 +80,32 @@ class Claim:
 class Folder:
     """Where a command writes.
 
-    Nothing is touched before `begin`. With `force`, what an earlier run wrote is removed then; other files
-    stay, and the files in `inputs` are never written over.
+    Before `begin`, only checkpoints are written. With `force`, what an earlier run wrote is removed
+    then; other files stay, and the files in `inputs` are never written over.
     """
 
     def __init__(self, path: Path, claim: Claim, inputs: Iterable[Path], force: bool) -> None:
-        check_writable(path)
         self.path, self._wanted, self._inputs = path, claim.stages, {each.resolve() for each in inputs}
         found = _manifest(path)
         stored = found["stages"] if found else {}
         agree = [stored[name]["inputs"] == claim.stages[name] for name in stored.keys() & claim.stages.keys()]
         same = all(agree) if agree else bool(found and found["run"] == claim.run)
-        occupied = path.is_dir() and any(not each.name.startswith(_LITTER) for each in path.iterdir())
-        if occupied and not same and not force:
+        occupied = any(
+            not each.name.startswith(_LITTER) and each.name != CHECKPOINTS for each in path.iterdir()
+        )
+        unfinished = [
+            each
+            for each in path.glob(f"{CHECKPOINTS}/*")
+            if each not in map(self._checkpoint, claim.stages)
+            and (not same or each.name.partition("-")[0] in claim.stages)
+        ]
+        if (unfinished or (occupied and not same)) and not force:
             holds = "the results of another run" if found else "other files"
+            holds = "an unfinished run with other settings or input files" if unfinished else holds
             raise InputError(
                 f"{path} holds {holds}; choose another folder with -o, or add --force to write there"
             )
+        self._discard(unfinished)
         self._obsolete = {
             name: stage
             for name, stage in stored.items()
@@ -102,6 +117,19 @@ class Folder:
             "stages": {name: stage for name, stage in stored.items() if name not in self._obsolete},
             "descriptions": found["descriptions"] if found else [],
         }
+
+    def _checkpoint(self, stage: str) -> Path:
+        return self.path / CHECKPOINTS / f"{stage}-{self._wanted[stage][:32]}"
+
+    def _discard(self, checkpoints: Iterable[Path]) -> None:
+        for path in checkpoints:
+            shutil.rmtree(path, ignore_errors=True)
+        with suppress(OSError):
+            (self.path / CHECKPOINTS).rmdir()  # only if that left it empty
+
+    def checkpoint(self, stage: str, notes: list[str]) -> Checkpoint:
+        """Where a stage keeps its work, and the warnings `notes`, until it ends."""
+        return FolderCheckpoint(self._checkpoint(stage), notes)
 
     def is_input(self, name: str) -> bool:
         """Whether the run reads the file of this name in the folder."""
@@ -138,6 +166,7 @@ class Folder:
     def end(self, stage: str, paths: Iterable[Path], summary: dict[str, Any]) -> None:
         """Record that a stage has written all its files."""
         self._record(stage, {path.relative_to(self.path).as_posix(): _mark(path) for path in paths}, summary)
+        self._discard([self._checkpoint(stage)])
 
     def describe(self, texts: Mapping[str, str]) -> None:
         """Write, by name, the files that tell of the folder as a whole, in place of the earlier ones."""
@@ -166,3 +195,21 @@ class Folder:
 
     def _save(self) -> None:
         write_text(self.path / MANIFEST, json.dumps(self._manifest, indent=1))
+
+
+@contextmanager
+def open_folder(output: AnyPath, claim: Claim, inputs: Iterable[Path], force: bool) -> Iterator[Folder]:
+    """A folder, locked against other commands. Its checkpoints stay if trying again could help."""
+    path = Path(output).expanduser()
+    check_writable(path)
+    with locked(path):
+        folder = Folder(path, claim, inputs, force)
+        own = [folder._checkpoint(stage) for stage in claim.stages]
+        try:
+            yield folder
+        except (InputError, ComputationError):
+            folder._discard(own)
+            raise
+        except GeodynError as error:
+            raise GeodynError(f"{error}. The same command then goes on from where this one stopped") from None
+        folder._discard(own)

@@ -1,47 +1,76 @@
-"""The least memory that a run needs, so that one that cannot fit is refused before it starts."""
+"""The memory that a run needs, from its keys alone, so that one that cannot fit is refused at once."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Literal
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.machine import usable_bytes
+from geodynpy.core.parallel import worker_count
+from geodynpy.estimation.elimination import CHUNK_BYTES, WHOLE_BYTES
 from geodynpy.workflows.runfile import Run
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+Stage = Literal["simulate", "estimate", "propagate"]
+_PROGRAM = 0.3e9  # bytes of the interpreter, its libraries and the report
+_USUAL_INTERVAL = 5.0  # seconds, for observations that are yet to be read
 
 
-def installed_bytes() -> float:
-    """The machine's memory, or its container's; infinite where the system does not tell."""
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    return min(limit for limit in limits if limit > 0)
+@dataclass(frozen=True)
+class Need:
+    """Bytes that all workers share, by the message that blames them, and the bytes of each worker."""
+
+    shared: dict[str, float]
+    worker: float
+
+    def total(self, workers: int) -> float:
+        """For this many workers."""
+        return _PROGRAM + sum(self.shared.values()) + workers * self.worker
 
 
-def check_memory(run: Run, *stages: Literal["simulate", "estimate", "propagate"]) -> None:
-    """Raise `InputError` if the arrays that these stages cannot do without exceed the machine's memory."""
+def memory_need(run: Run, stages: Collection[Stage]) -> Need:
+    """The need at its peak. The factors are fits to the runs of `validation/resolution.py`."""
     keys, length = run._keys, abs(run._keys.time.duration)
-    needs: dict[str, float] = {}  # float64 numbers, by the message that blames them
-    if "estimate" in stages and (stokes := keys.estimate.stokes):
-        count = (stokes.max_degree + 1) ** 2 - stokes.min_degree**2
-        blame = f"estimate.stokes.max_degree: lower it; with {count:,} coefficients"
-        needs[blame] = 2 * count**2  # the normal matrix and its inverse
-    for name, table in keys.observations.items() if "simulate" in stages else ():
-        if table.interval:
-            epochs, columns = length / table.interval, len(table.columns)
-            blame = f"observations.{name}.interval: lengthen it; with {epochs:,.0f} epochs"
-            needs[blame] = epochs * (1 + 3 * columns)  # times; true values, noise and their sum
+    arc = min(length, keys.time.arc or (length if "estimate" in stages else 86400.0))
+    shared, worker = {}, 0.0
+    stokes = keys.estimate.stokes if "estimate" in stages else None
+    count = (stokes.max_degree + 1) ** 2 - stokes.min_degree**2 if stokes else 0
+    if count:  # the normal matrix, and its inverse or the sum that is being added to it
+        shared[f"estimate.stokes.max_degree: lower it; with {count:,} coefficients"] = 17.0 * count**2
+    for name, table in keys.observations.items() if "propagate" not in stages else ():
+        epochs = length / (table.interval or (_USUAL_INTERVAL if len(table.satellites) == 2 else 60.0))
+        key = f"observations.{name}.interval: lengthen it" if table.interval else "time.duration: shorten it"
+        numbers = epochs * (1 + len(table.columns))
+        shared[f"{key}; with {epochs:,.0f} epochs of {name}"] = 20 * numbers
+        worker += 600 * numbers * arc / length * ("estimate" in stages)
     if "propagate" in stages:
         epochs = length / keys.propagate.interval
         blame = f"propagate.interval: lengthen it; with {epochs:,.0f} epochs"
-        needs[blame] = 2 * 7 * epochs * len(keys.satellites)  # times and states, in pieces and joined
-    needed, installed = 8 * sum(needs.values()), installed_bytes()
-    if needed > installed:
-        raise InputError(
-            f"{run.name}: {max(needs, key=needs.__getitem__)} the run needs at least "
-            f"{needed / 1e9:,.1f} GB of memory, and this machine has {installed / 1e9:,.1f} GB"
-        )
+        shared[blame] = 8 * 2 * 7 * epochs * len(keys.satellites)  # times and states, in pieces and joined
+    if "estimate" in stages:
+        rows = 8 * count * arc / 10  # bytes of an arc's design matrix, at a compressed row every 10 s
+        is_whole = keys.accelerometers and rows < WHOLE_BYTES
+        worker += (rows if is_whole else min(rows, CHUNK_BYTES)) + 1500 * arc * len(keys.accelerometers)
+    return Need(shared, worker + 300 * arc * len(keys.satellites))
+
+
+def fitting_workers(
+    run: Run, stages: Collection[Stage], workers: int | None = None, *, most: int | None = None
+) -> int:
+    """`workers`, or by default as many as there are cores (or `most`) and memory for.
+
+    Raises `InputError` if they do not fit.
+    """
+    need, usable, time = memory_need(run, stages), usable_bytes(), run._keys.time
+    wanted = most or worker_count(workers)
+    busy = min(wanted, -int(-abs(time.duration) // (time.arc or abs(time.duration) or 1))) or 1
+    if need.total(busy) <= usable:
+        return wanted
+    room = int((usable - need.total(0)) // need.worker)
+    if room >= 1 and workers is None:
+        return room
+    blames = need.shared | {"time.arc: shorten it; with arcs this long": need.worker}
+    blame = f"use --workers {room}; with {wanted}" if room >= 1 else max(blames, key=blames.__getitem__)
+    raise InputError(
+        f"{run.name}: {blame} the run needs about {need.total(busy if room >= 1 else 1) / 1e9:,.1f} GB of "
+        f"memory, and this machine has {usable / 1e9:,.1f} GB"
+    )

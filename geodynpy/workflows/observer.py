@@ -23,14 +23,14 @@ _GRAZING = WGS84.semi_major_axis + 1e5  # a link between satellites must clear t
 
 
 class Observer:
-    """Collects the observations `name` from the pieces of a run, wherever the satellite is in view.
+    """Makes the observations `name` from the pieces of a run, wherever the satellite is in view.
 
     `whole` positions have the true velocity as tags.
     """
 
     def __init__(self, run: Run, name: str, setting: Setting, ground: Ground | None, whole: bool) -> None:
         self._run, self._name, self._table = run, name, run._keys.observations[name]
-        self._rotation, self._parts, self._done = setting.dynamics.rotation, list[Observations](), 0
+        self._rotation = setting.dynamics.rotation
         with run._about(f"observations.{name}.interval"):
             self._epochs = regular_epochs(run._keys.time.duration, self._table.interval or 0.0)
         with run._about(f"observations.{name}"):
@@ -85,22 +85,19 @@ class Observer:
             raise InputError(f"truth.{key}: {station} is no station of theirs")
         return np.array([given.get(station, 0.0) for station in series.tags["station"]])
 
-    def add(self, piece: Piece) -> None:
-        """Observe one more piece."""
+    def observe(self, piece: Piece) -> Observations | None:
+        """Those of one piece, without noise."""
         start, columns = self._run._keys.time.start, self._table.columns
-        first, self._done = (
-            self._done,
-            int(np.searchsorted(self._epochs, piece.begin + piece.duration + 1e-6)),
-        )
-        epochs = self._epochs[first : self._done]
+        ends = piece.begin + 1e-6 if piece.begin else 0.0, piece.begin + piece.duration + 1e-6
+        epochs = self._epochs[slice(*np.searchsorted(self._epochs, ends))]
         if not len(epochs):
-            return
+            return None
         blank = Observations(
             start + piece.begin, epochs - piece.begin, np.zeros((len(epochs), len(columns))), columns
         )
         series = self._in_view(piece, blank.seconds) if self._places else blank
         if not len(series):
-            return
+            return None
         with self._run._about(f"observations.{self._name}"):
             if np.abs(late := self._true("time_biases_s", series)).max() > 1:
                 raise InputError("truth.time_biases_s: a time bias is at most 1 s")
@@ -110,17 +107,17 @@ class Observer:
             velocity = self._velocity.compute(series.seconds, piece.trajectories, {}).values
             series = replace(series, tags=dict(zip(self._velocity.columns, velocity.T, strict=True)))
         seconds = epochs[np.searchsorted(blank.seconds, series.seconds)]
-        self._parts.append(replace(series, epoch=start, seconds=seconds, values=values))
+        return replace(series, epoch=start, seconds=seconds, values=values)
 
-    def observations(self) -> Observations:
+    def observations(self, parts: list[Observations]) -> Observations:
         """All of them, with their noise."""
         keys = self._run._keys
-        if not self._parts:
+        if not parts:
             raise InputError(
                 f"{self._run.name}: observations.{self._name}: no station ever sees the satellite; "
                 "lengthen the run, add stations, or lower min_elevation_deg"
             )
-        series = joined(keys.time.start, self._parts)
+        series = joined(keys.time.start, parts)
         if not self._noise or keys.noise_free:
             return series
         values, slots = series.values.copy(), np.searchsorted(self._epochs, series.seconds)

@@ -1,14 +1,16 @@
 """Orbits flown from their initial states, piece by piece so that memory stays bounded."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from geodynpy.core.arrays import Floats
+from geodynpy.core.checkpoint import Ledger
 from geodynpy.core.errors import InputError, about, warn
-from geodynpy.core.parallel import Progress, parallel_map, ticker
+from geodynpy.core.parallel import parallel_map
+from geodynpy.core.work import Work
 from geodynpy.dynamics import Dynamics, Orbit, Satellite, Trajectory
 from geodynpy.dynamics.budget import ForceSizes, force_sizes
 from geodynpy.dynamics.flight import Flight
@@ -20,6 +22,7 @@ from geodynpy.workflows import assembly
 from geodynpy.workflows.runfile import Run
 
 MOST_EPOCHS = 200_000_000
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,56 +35,60 @@ class Piece:
     trajectories: dict[str, Trajectory]
 
 
-class Sampler:
-    """Collects orbits at given seconds of the run from its pieces."""
+def sampled(piece: Piece, seconds: Floats) -> dict[str, Orbit]:
+    """The piece's orbits at those `seconds` of the run that it holds."""
+    low, high = sorted((piece.begin, piece.begin + piece.duration))
+    own = seconds[np.searchsorted(seconds, low) : np.searchsorted(seconds, high, "right")] - piece.begin
+    return {name: trajectory.sample(own) for name, trajectory in piece.trajectories.items() if len(own)}
 
-    def __init__(self, run: Run, seconds: Floats) -> None:
-        self._start, self._seconds = run._keys.time.start, seconds
-        self._pieces: dict[str, list[Orbit]] = {}
 
-    def add(self, piece: Piece) -> None:
-        """Sample one more piece."""
-        low, high = sorted((piece.begin, piece.begin + piece.duration))
-        seconds = self._seconds[
-            np.searchsorted(self._seconds, low) : np.searchsorted(self._seconds, high, "right")
-        ]
-        for name, trajectory in piece.trajectories.items() if len(seconds) else ():
-            pieces = self._pieces.setdefault(name, [])
-            pieces.insert(len(pieces) if piece.duration > 0 else 0, trajectory.sample(seconds - piece.begin))
-
-    def orbits(self) -> dict[str, Orbit]:
-        """The whole orbits, by satellite."""
-        return {name: join_orbits(self._start, pieces) for name, pieces in self._pieces.items()}
+def whole_orbits(run: Run, pieces: Sequence[dict[str, Orbit]]) -> dict[str, Orbit]:
+    """`sampled` pieces, in the order flown, joined by satellite."""
+    time = run._keys.time
+    pieces = [piece for piece in pieces[:: 1 if time.duration > 0 else -1] if piece]
+    names = pieces[0] if pieces else ()
+    return {name: join_orbits(time.start, [piece[name] for piece in pieces]) for name in names}
 
 
 def fly(
     run: Run,
     dynamics: Dynamics,
     satellites: list[Satellite],
-    workers: int,
-    progress: Progress,
+    work: Work,
     label: str,
+    visit: Callable[[Piece], Found],
     reach: float = 0.0,
-) -> Iterator[Piece]:
-    """Unbroken orbits over the run, in pieces of one arc (default: a day), each known `reach` s early."""
+) -> list[Found]:
+    """What `visit` finds in unbroken orbits over the run, flown an arc (default: a day) at a time.
+
+    Each piece is known `reach` seconds early.
+    """
     time = run._keys.time
     with about(run.name):
         states = {satellite.name: initial_state(satellite) for satellite in satellites}
     spans = np.sign(time.duration) * np.array(split_into_arcs(abs(time.duration), time.arc or 86400.0))
-    tick = ticker(progress, label, len(spans))
-    for begin, duration in spans.tolist():
-        with about(run.name):
-            flights = {
-                s.name: plan_flight(dynamics, s, time.start + begin, duration, states[s.name], reach=reach)
-                for s in satellites
-            }
-            flown = parallel_map(
-                lambda f: f.integrate(dynamics.field, states[f.satellite]), [*flights.values()], workers
-            )
-        trajectories = dict(zip(flights, flown, strict=True))
-        yield Piece(begin, duration, flights, trajectories)
-        states.update({name: np.array(orbit.states(duration))[:, 0] for name, orbit in trajectories.items()})
-        tick()
+    ledger = Ledger[tuple[Found, dict[str, Floats]]](work.checkpoint.within(label), len(spans))
+    work.progress(label, 0, len(spans))
+    for number, (begin, duration) in enumerate(spans.tolist()):
+        if number == len(ledger.entries):
+            with about(run.name):
+                flights = {
+                    s.name: plan_flight(
+                        dynamics, s, time.start + begin, duration, states[s.name], reach=reach
+                    )
+                    for s in satellites
+                }
+                flown = parallel_map(
+                    lambda f: f.integrate(dynamics.field, states[f.satellite]),
+                    [*flights.values()],
+                    work.threads,
+                )
+            trajectories = dict(zip(flights, flown, strict=True))
+            ends = {name: np.array(orbit.states(duration))[:, 0] for name, orbit in trajectories.items()}
+            ledger.extend([(visit(Piece(begin, duration, flights, trajectories)), ends)])
+        states.update(ledger.entries[number][1])
+        work.progress(label, number + 1, len(spans))
+    return [found for found, _ in ledger.entries]
 
 
 def regular_epochs(duration: float, interval: float) -> Floats:
@@ -109,7 +116,7 @@ class Propagation:
         return f"<Propagation of {', '.join(self.orbits)}>"
 
 
-def propagate_run(run: Run, workers: int, progress: Progress) -> tuple[Propagation, dict[str, Orbit]]:
+def propagate_run(run: Run, work: Work) -> tuple[Propagation, dict[str, Orbit]]:
     """The orbits in the run's model, and the same on every whole minute."""
     time, setting = run._keys.time, assembly.model_setting(run)
     dynamics = setting.dynamics
@@ -120,15 +127,20 @@ def propagate_run(run: Run, workers: int, progress: Progress) -> tuple[Propagati
         seconds = np.sort(
             np.sign(time.duration) * np.append(regular_epochs(length, run._keys.propagate.interval), length)
         )
-    samplers = Sampler(run, seconds), Sampler(run, earliest + (time.start + earliest).whole_minutes(length))
-    steps, forces = {}, {}
-    for piece in fly(run, dynamics, assembly.satellites(run, setting), workers, progress, "Propagating"):
+    minutes = earliest + (time.start + earliest).whole_minutes(length)
+
+    def visit(piece: Piece) -> tuple[Any, ...]:
+        forces = {
+            name: force_sizes(flight, dynamics.field, piece.trajectories[name], {})
+            for name, flight in piece.flights.items()
+            if not piece.begin
+        }
         steps = {name: trajectory.step for name, trajectory in piece.trajectories.items()}
-        for name, flight in () if piece.begin else piece.flights.items():
-            forces[name] = force_sizes(flight, dynamics.field, piece.trajectories[name], {})
-        for sampler in samplers:
-            sampler.add(piece)
-    orbits, last = samplers[0].orbits(), -1 if time.duration > 0 else 0
+        return sampled(piece, seconds), sampled(piece, minutes), forces, steps
+
+    found = fly(run, dynamics, assembly.satellites(run, setting), work, "Propagating", visit)
+    wanted, regular, (forces, *_), (*_, steps) = zip(*found, strict=True)
+    orbits, last = whole_orbits(run, wanted), -1 if time.duration > 0 else 0
     ends = {
         name: {
             "step_s": steps[name],
@@ -138,4 +150,4 @@ def propagate_run(run: Run, workers: int, progress: Progress) -> tuple[Propagati
         for name, orbit in orbits.items()
     }
     summary = {"end": str(time.start + time.duration), "epochs": len(seconds), "satellites": ends}
-    return Propagation(orbits, dynamics.rotation, summary, forces), samplers[1].orbits()
+    return Propagation(orbits, dynamics.rotation, summary, forces), whole_orbits(run, regular)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.errors import InputError
-from geodynpy.core.parallel import Progress
+from geodynpy.core.work import Work
 from geodynpy.dynamics import Orbit, Satellite
 from geodynpy.estimation.first_guess import state_from_positions
 from geodynpy.gravity import GravityField
 from geodynpy.measurements import Observations
 from geodynpy.workflows import accelerometers, additions, assembly, data, faults, measuring, schema, stations
 from geodynpy.workflows.observer import Observer
-from geodynpy.workflows.propagation import Sampler, fly
+from geodynpy.workflows.propagation import Piece, fly, sampled, whole_orbits
 from geodynpy.workflows.runfile import Run
 
 _LOW_ORBIT = 6.85e6  # m, where nothing tells the radius
@@ -62,7 +62,7 @@ def _placed(run: Run, satellite: Satellite, setting: assembly.Setting) -> Satell
 
 
 def _flown(
-    run: Run, setting: assembly.Setting, workers: int, progress: Progress, whole: bool
+    run: Run, setting: assembly.Setting, work: Work, whole: bool
 ) -> tuple[dict[str, Observations], dict[str, Orbit]]:
     """The series that have an interval, and the true orbits."""
     keys, dynamics, ground = run._keys, setting.dynamics, stations.true_ground(run, setting)
@@ -72,25 +72,27 @@ def _flown(
         if table.simulated
     }
     reach = max((observer.measurement.reach for observer in observers.values()), default=0.0)
-    sampler = Sampler(run, keys.time.start.whole_minutes(keys.time.duration))
+    minutes = keys.time.start.whole_minutes(keys.time.duration)
     satellites = [_placed(run, satellite, setting) for satellite in assembly.satellites(run, setting)]
     readings = {}
     if any(table.simulated for table in keys.accelerometers.values()):
-        readings = accelerometers.sense(
-            run, fly(run, dynamics, satellites, workers, progress, "Surface forces"), whole
-        )
+        readings = accelerometers.sense(run, dynamics, satellites, work, whole)
         satellites = accelerometers.driven_by(satellites, readings)
-    for piece in fly(run, dynamics, satellites, workers, progress, "Simulating", reach):
-        sampler.add(piece)
-        for observer in observers.values():
-            observer.add(piece)
-    observations = {name: observer.observations() for name, observer in observers.items()}
+
+    def visit(piece: Piece) -> tuple[dict[str, Orbit], dict[str, Observations | None]]:
+        return sampled(piece, minutes), {name: each.observe(piece) for name, each in observers.items()}
+
+    orbits, seen = zip(*fly(run, dynamics, satellites, work, "Simulating", visit, reach), strict=True)
+    observations = {
+        name: observer.observations([piece[name] for piece in seen if piece[name]])
+        for name, observer in observers.items()
+    }
     for name, perfect in readings.items():
         observations[schema.readings_name(name)] = accelerometers.spoil(run, name, perfect)
-    return observations, sampler.orbits()
+    return observations, whole_orbits(run, orbits)
 
 
-def simulate_run(run: Run, workers: int, progress: Progress, *, whole: bool = False) -> Simulation:
+def simulate_run(run: Run, work: Work, *, whole: bool = False) -> Simulation:
     """All series of the run that have an interval; and if any has something to `add`, all that have files.
 
     `whole` ones have, as tags, the other quantities of their Level-1B records.
@@ -103,7 +105,7 @@ def simulate_run(run: Run, workers: int, progress: Progress, *, whole: bool = Fa
     observations, frames = additions.altered(run, whole) if is_added else ({}, {})
     orbits: dict[str, Orbit] = {}
     if any(table.simulated for table in keys.series.values()):
-        flown, orbits = _flown(run, setting, workers, progress, whole)
+        flown, orbits = _flown(run, setting, work, whole)
         observations |= flown
         frames |= {
             name: t.frame or "GCRF" for name, t in keys.observations.items() if name in flown and t.has_frame

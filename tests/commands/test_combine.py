@@ -10,12 +10,8 @@ from typer.testing import CliRunner
 
 import geodynpy
 from geodynpy.cli.app import app
-from geodynpy.core.parallel import no_progress
-from geodynpy.estimation.arcs import lay_out
-from geodynpy.estimation.stored import described
 from geodynpy.formats import netcdf, write_icgem
 from geodynpy.report import combination
-from geodynpy.workflows import build_problem
 from tests.commands import tiny
 
 PLAIN = {"estimate__edit": False}
@@ -38,8 +34,7 @@ def fit_in_halves(keys, other="EGM96"):
             **keys, **states, **half, model__gravity__field=field, estimate__stokes__prior="kaula"
         )
         solution = geodynpy.estimate(run, data=simulation).solution
-        normals = described(solution.normals, lay_out(build_problem(run, simulation), 1, no_progress))
-        netcdf.write_normals(normals, solution.apriori, solution.band, f"{name}/normals.nc")
+        netcdf.write_normals(solution.normals, solution.apriori, solution.band, f"{name}/normals.nc")
         write_icgem(simulation.truth.like(solution.field), f"{name}/truth.gfc")
     return geodynpy.estimate(tiny.load(**keys), data=simulation)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geodynpy.core.parallel import no_progress
+from geodynpy.core.work import Work
 from geodynpy.estimation import Problem, check_partials
 from geodynpy.estimation.arcs import lay_out
 from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
@@ -70,7 +70,7 @@ def test_the_check_sees_a_wrong_partial():
 
 @pytest.mark.parametrize("compress", [True, False])
 def test_rows_forward_and_backward_passes_are_one_linear_map(compress):
-    layout = lay_out(replace(everything(8, [Friction(1.0, "common")]), compress=compress), 1, no_progress)
+    layout = lay_out(replace(everything(8, [Friction(1.0, "common")]), compress=compress), Work())
     arc, rng = layout.arcs[0], np.random.default_rng(0)
     linearisation = Linearisation(ArcModel(layout, arc, layout.anchors.start), np.zeros(len(arc.parameters)))
     accepted = {

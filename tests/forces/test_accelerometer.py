@@ -5,6 +5,7 @@ import pytest
 
 import geodynpy
 from geodynpy import InputError
+from geodynpy.core.work import Work
 from geodynpy.dynamics import Satellite
 from geodynpy.estimation import check_partials
 from geodynpy.estimation.arcs import lay_out
@@ -112,7 +113,7 @@ def test_hills_spectrum_is_that_of_orbits_flown_under_the_noise():
         observations__laser__interval="30 s",
         truth__drag=False,
     )
-    model = lay_out(build_problem(run, geodynpy.simulate(run)), 1, lambda *_: None).whiteners["laser"].model
+    model = lay_out(build_problem(run, geodynpy.simulate(run)), Work()).whiteners["laser"].model
     for low, high in ((5e-4, 1.5e-3), (1.5e-3, 6e-3), (6e-3, 0.03)):
         band = (frequency > low) & (frequency < high)
         assert np.sqrt(np.mean((measured[band, 0] / model.asd(frequency[band], 30.0)) ** 2)) == pytest.approx(

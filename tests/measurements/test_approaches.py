@@ -7,7 +7,7 @@ import xarray
 
 import geodynpy
 from geodynpy import InputError
-from geodynpy.core.parallel import no_progress
+from geodynpy.core.work import Work
 from geodynpy.estimation import Problem, check_partials, solve
 from geodynpy.estimation.arcs import lay_out
 from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
@@ -118,7 +118,7 @@ def test_partials(problem):
 def test_rows_agree_with_both_linear_maps_and_survive_compression(problem):
     rng, normals = np.random.default_rng(1), []
     for compress in (True, False):
-        layout = lay_out(replace(problem, compress=compress), 1, no_progress)
+        layout = lay_out(replace(problem, compress=compress), Work())
         arc = layout.arcs[0]
         linear = Linearisation(ArcModel(layout, arc, layout.anchors.start), np.zeros(len(arc.parameters)))
         blocks = linear.blocks(layout.first_state(arc).accepted)

@@ -91,16 +91,16 @@ def test_a_campaigns_file_never_stands_in_for_the_users(here):
 
 
 def test_a_run_too_large_for_the_memory_is_refused_at_once(here, monkeypatch):
-    monkeypatch.setattr(memory, "installed_bytes", lambda: 8e9)
+    monkeypatch.setattr(memory, "usable_bytes", lambda: 8e9)
     for command in (geodynpy.run, geodynpy.estimate):
-        with pytest.raises(InputError, match=r"max_degree.*1,001,997 coeff.*16,064\.0 GB.*has 8\.0 GB"):
+        with pytest.raises(InputError, match=r"max_degree.*1,001,997 coeff.*17,06\d\.\d GB.*has 8\.0 GB"):
             command(load(estimate__stokes__max_degree=1000), "out")
     with pytest.raises(InputError, match=r"laser\.interval.* GB"):
         geodynpy.simulate(load(observations__laser__interval="0.01 ms"))
     with pytest.raises(InputError, match=r"propagate\.interval.* GB"):
         geodynpy.propagate(load(propagate__interval="0.2 ms"))
     assert not (here / "out").exists()
-    memory.check_memory(load(estimate__stokes__max_degree=120), "simulate", "estimate")
+    assert memory.fitting_workers(load(estimate__stokes__max_degree=120), ("simulate", "estimate"), 2) == 2
 
 
 def test_every_key_is_in_the_manual():
