@@ -11,6 +11,7 @@ from typing import Any
 from geodynpy import __version__
 from geodynpy.core.cluster import connect
 from geodynpy.core.errors import InputError, noting, warn
+from geodynpy.core.machine import release_memory
 from geodynpy.core.parallel import Progress, no_progress, ticker
 from geodynpy.core.work import Work
 from geodynpy.formats.text import AnyPath
@@ -97,6 +98,7 @@ class Job:
             self.folder.begin(stage, writers)
             tick = ticker(self._work.progress, f"Writing {self.path}", len(writers)) if writers else None
             for name, write in writers.items():
+                release_memory()
                 with self.timed("report" if name == "report.html" else "write"):
                     paths += write(self.path / name) or [self.path / name]
                 if tick:

@@ -1,5 +1,6 @@
 """The cores and the memory that this process may use, within the limits of its container or batch job."""
 
+import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -52,3 +53,9 @@ def usable_bytes() -> float:
     for folder in _folders("memory"):
         limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
     return min(limit for limit in limits if limit > 0)
+
+
+def release_memory() -> None:
+    """Have the C library return its free pages. It keeps those of each thread apart, where they add up."""
+    with suppress(AttributeError, OSError, TypeError):  # only GNU's has the call
+        ctypes.CDLL(None).malloc_trim(0)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from geodynpy.core.checkpoint import Checkpoint, Ledger
 from geodynpy.core.cluster import Cluster
+from geodynpy.core.machine import release_memory
 from geodynpy.core.parallel import Progress, no_progress, parallel_map
 
 Shared = TypeVar("Shared")
@@ -81,10 +82,12 @@ class Work:
                 partial(_each, function), shared, items[len(ledger.entries) :], operator.add
             )
             ledger.extend(parallel_map(then, outcomes, self.threads))
+            release_memory()
             self.progress(label, len(ledger.entries), len(items))
         return ledger.entries
 
     def _open(self, label: str, done: int, total: int) -> None:
+        release_memory()
         self.progress(label, 0, total)
         if done:
             self.progress(label, done, total)

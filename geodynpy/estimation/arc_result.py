@@ -21,7 +21,6 @@ class ArcResult:
     """An arc at the end. Its residuals and orbits come from a last integration, not from a linear step."""
 
     solution: ArcSolution
-    seconds: dict[str, Floats]
     residuals: dict[str, Floats]
     tags: dict[str, dict[str, np.ndarray]]
     whitened_squares: dict[str, float]
@@ -76,7 +75,6 @@ def finish_arc(layout: Layout, place: tuple[int, ArcState], common: Floats) -> P
     minutes = arc.start.whole_minutes(arc.duration)
     result = ArcResult(
         ArcSolution(arc.number, arc.start, arc.duration, estimates),
-        {name: window.seconds + arc.begin for name, window in model.data.items()},
         final.residuals,
         {name: final.tags(name) for name in model.data},
         whitened_squares(model, state.accepted, final.residuals),

@@ -6,6 +6,7 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import warn
+from geodynpy.core.machine import release_memory
 from geodynpy.dynamics.trajectory import join_orbits
 from geodynpy.estimation.arc_result import ArcResult
 from geodynpy.estimation.arcs import ArcState, Layout
@@ -14,6 +15,7 @@ from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.priors import listing
 from geodynpy.estimation.solution import Estimates, Normals, Residuals, Solution
 from geodynpy.estimation.stored import described
+from geodynpy.measurements import Observations
 
 
 def assemble(
@@ -28,6 +30,7 @@ def assemble(
     """The solution, with a warning wherever the residuals belie the stated noise."""
     problem, band, last = layout.problem, layout.problem.stokes, course.last
     assert last
+    release_memory()
     names = tuple(parameter.name for parameter in layout.common)
     sums = last.gradient, last.square_sum, last.count, sum(len(arc.parameters) for arc in layout.arcs)
     stored = described(Normals(names, course.common, normals.matrix, *sums), layout)
@@ -60,13 +63,20 @@ def assemble(
     )
 
 
+def _seconds(layout: Layout, observations: Observations, count: int) -> Floats:
+    """The `count` epochs that the arcs hold. If those are all there are, they are not copied."""
+    if count == len(observations) and observations.epoch == layout.problem.start:
+        return observations.seconds
+    return np.concatenate([observations.window(a.start, a.duration).seconds + a.begin for a in layout.arcs])
+
+
 def _residuals(layout: Layout, name: str, states: list[ArcState], results: list[ArcResult]) -> Residuals:
     problem = layout.problem
     tracking, results = problem.tracking[name], [result for result in results if name in result.residuals]
     accepted = np.concatenate([state.accepted[name] for state in states if name in state.accepted])
     values = np.concatenate([result.residuals[name] for result in results])
     weighted_rms = float(
-        np.sqrt(sum(result.whitened_squares[name] for result in results) / values[accepted].size)
+        np.sqrt(sum(result.whitened_squares[name] for result in results) / (accepted.sum() * values.shape[1]))
     )
     if weighted_rms > 2:
         warn(
@@ -81,7 +91,7 @@ def _residuals(layout: Layout, name: str, states: list[ArcState], results: list[
         warn(f"the residuals of {name} are over 3 times the stated noise in arc {listing(poor)}; distrust it")
     if accepted.mean() < 0.9:
         warn(f"{1 - accepted.mean():.0%} of {name} were rejected; look at their residuals")
-    seconds = np.concatenate([result.seconds[name] for result in results])
+    seconds = _seconds(layout, tracking.observations, len(values))
     measurement = tracking.measurement
     return Residuals(
         problem.start,

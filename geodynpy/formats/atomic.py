@@ -4,8 +4,8 @@ import gzip
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from geodynpy.core.errors import GeodynError, InputError
@@ -51,6 +51,12 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
 
 def write_text(path: AnyPath, text: str) -> None:
     """Write UTF-8 text atomically, compressed if the name ends in `.gz`."""
-    content = text.encode()
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(gzip.compress(content, mtime=0) if temporary.suffix == ".gz" else content)
+    write_pieces(path, [text])
+
+
+def write_pieces(path: AnyPath, pieces: Iterable[str]) -> None:
+    """`write_text` of a text that comes in pieces, and is never held whole."""
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        is_packed = temporary.suffix == ".gz"
+        with gzip.GzipFile("", "wb", fileobj=file, mtime=0) if is_packed else nullcontext(file) as stream:
+            stream.writelines(piece.encode() for piece in pieces)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geodynpy import __version__
-from geodynpy.core.arrays import Floats
+from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import GeodynError, InputError
 from geodynpy.formats.atomic import atomic_path
 from geodynpy.formats.text import AnyPath, is_netcdf
@@ -114,6 +114,7 @@ def put(
         options |= {"fletcher32": True, "chunksizes": array[_blocks(array.shape)[0]].shape}
     variable = dataset.createVariable(name, dimensions=tuple(dimensions), **options)
     variable.set_auto_maskandscale(False)
+    variable.set_var_chunk_cache(size=2**20)  # each chunk is written once
     variable.setncatts({"long_name": long_name} | ({} if unit is None else {"units": unit}) | attributes)
     if not array.ndim:
         variable.assignValue(array)
@@ -140,19 +141,26 @@ def get_texts(dataset: Dataset, name: str) -> tuple[str, ...]:
     return tuple(str(text) for text in dataset[name][:])
 
 
-def put_times(dataset: Dataset, dimension: str, epoch: Epoch, seconds: Floats, name: str, exact: str) -> None:
-    """Write times twice: in the variable `name` as dates for others to read, and in `exact` as they are."""
+def _microseconds(epoch: Epoch, seconds: Floats, origin: str) -> Integers:
     year, month, day, hour, minute, second = epoch.calendar(seconds)
     dates = ((year - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]") + (day - 1)
-    origin = str(epoch)[:10]
     minutes = ((dates - np.datetime64(origin)).astype(np.int64) * 24 + hour) * 60 + minute
     # This calendar has no leap seconds, so one is held at the last microsecond of its minute.
-    microseconds = np.rint(np.where(second < 60, second, 59.999999) * 1e6).astype(np.int64)
+    return np.asarray(
+        minutes * 60_000_000 + np.rint(np.where(second < 60, second, 59.999999) * 1e6).astype(np.int64)
+    )
+
+
+def put_times(dataset: Dataset, dimension: str, epoch: Epoch, seconds: Floats, name: str, exact: str) -> None:
+    """Write times twice: in the variable `name` as dates for others to read, and in `exact` as they are."""
+    origin, microseconds = str(epoch)[:10], np.empty(len(seconds), dtype=np.int64)
+    for rows in _blocks(seconds.shape):
+        microseconds[rows] = _microseconds(epoch, seconds[rows], origin)
     put(
         dataset,
         name,
         [dimension],
-        minutes * 60_000_000 + microseconds,
+        microseconds,
         f"time ({epoch.scale})",
         f"microseconds since {origin} 00:00:00",
         standard_name="time",

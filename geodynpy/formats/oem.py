@@ -4,8 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime
-from decimal import Decimal
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.orbit import Frame, Orbit
-from geodynpy.formats.atomic import write_text
+from geodynpy.formats.atomic import write_pieces
 from geodynpy.formats.ccsds import CELESTIAL_FRAMES, Block, begins, number, read_blocks, to_gcrf
 from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote, read_text
 from geodynpy.frames import Epoch
@@ -22,6 +21,8 @@ from geodynpy.frames.scales import SCALES
 _EARTH_FIXED = re.compile(r"ITRF[-_ ]?\d*")
 _SAME_TIME = 1e-7  # s
 _SAME_STATE = 1e-3  # m, and m/s
+
+_LINES = 20_000  # that are written at a time
 
 
 class _Segment(NamedTuple):
@@ -41,7 +42,7 @@ def read_oem(path: AnyPath) -> dict[str, Orbit]:
 def write_oem(orbit: Orbit, path: AnyPath) -> None:
     """Write an orbit with every digit, in its own frame and time scale. Missing velocities are derived."""
     velocity = orbit.interpolate(orbit.seconds).velocity if orbit.velocity is None else orbit.velocity
-    labels = orbit.epoch.labels(orbit.seconds)
+    labels = orbit.epoch.labels(orbit.seconds[[0, -1]])
     lines = [
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
@@ -58,10 +59,23 @@ def write_oem(orbit: Orbit, path: AnyPath) -> None:
         "META_STOP",
         "",
     ]
-    for label, state in zip(labels, np.hstack([orbit.position, np.asarray(velocity)]).tolist(), strict=True):
-        # Moving the decimal point, unlike dividing by 1000, loses nothing.
-        lines.append(" ".join([label, *(f"{Decimal(repr(value)).scaleb(-3):.16e}" for value in state)]))
-    write_text(path, "\n".join([*lines, ""]))
+    parts = (slice(k, k + _LINES) for k in range(0, len(orbit), _LINES))
+    states = (
+        _written(
+            orbit.epoch.labels(orbit.seconds[p]), np.hstack([orbit.position[p], np.asarray(velocity)[p]])
+        )
+        for p in parts
+    )
+    write_pieces(path, chain(["\n".join([*lines, ""])], states))
+
+
+def _written(labels: list[str], states: Floats) -> str:
+    """In kilometres. Lowering the exponent, unlike dividing by 1000, loses nothing."""
+    form = "%s" + " %.16E" * 6 + "\n"
+    text = "".join(form % (label, *state) for label, state in zip(labels, states.tolist(), strict=True))
+    for exponent in sorted(set(re.findall(r"E([-+]\d+)", text)), key=len, reverse=True):
+        text = text.replace(f"E{exponent}", f"e{int(exponent) - 3:+03d}")
+    return text
 
 
 def matches(text: str) -> bool:

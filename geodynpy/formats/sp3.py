@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.orbit import Frame, Orbit
-from geodynpy.formats.atomic import write_text
+from geodynpy.formats.atomic import write_pieces
 from geodynpy.formats.summary import describe_orbits
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.frames import Epoch, LabelError
@@ -29,6 +30,7 @@ _VELOCITY_UNITS = {-2: "mm/s", -1: "cm/s", 1: "m/s", 4: "km/s"}  # by their powe
 _FIRST_LINE = re.compile(r"^[ \t]*#[a-d ][PV ]?\d{4}\s.*\n\s*##", re.I | re.M)
 _LOOSE_RECORD = re.compile(r"[PV]\s*([A-Z]?\s*\d{1,2})(?=[\s-])(.*)")
 _NAME = re.compile(r"/\* name of (\w\d\d): (\S+)")
+_EPOCHS = 20_000  # that are written at a time
 _NO_CLOCK = " 999999.999999"
 
 _Vector = tuple[float, float, float]
@@ -61,18 +63,29 @@ def write_sp3(orbit: Orbit, path: AnyPath) -> None:
     if not fits(orbit):
         raise InputError(f"{path}: the orbit is too far or too fast for the columns of SP3; write it as CSV")
     seconds, present = _without_holes(orbit.seconds)
-    # Half of the last digit is added and the rest cut, so that rounding carries into the minute.
-    *fields, second = orbit.epoch.calendar(seconds + 5e-9)
-    calendar = list(zip(*(part.tolist() for part in (*fields, np.floor(second * 1e8) / 1e8)), strict=True))
-    labels = ["{:4d} {:2d} {:2d} {:2d} {:2d} {:11.8f}".format(*row) for row in calendar]
-    lines = _header(orbit, identifier, labels[0], calendar[0], len(labels))
-    columns = {kind: vector.tolist() for kind, vector in vectors.items()}
-    for row, label in zip(present.tolist(), labels, strict=True):
-        lines.append(f"*  {label}")
-        for kind, vector in columns.items():
-            x, y, z = vector[row] if row >= 0 else (0.0, 0.0, 0.0)
-            lines.append(f"{kind}{identifier}{x:14.6f}{y:14.6f}{z:14.6f}{_NO_CLOCK}")
-    write_text(path, "\n".join([*lines, "EOF", ""]))
+
+    def pieces() -> Iterator[str]:
+        for first in range(0, len(seconds), _EPOCHS):
+            # Half of the last digit is added and the rest cut, so that rounding carries into the minute.
+            *fields, second = orbit.epoch.calendar(seconds[first : first + _EPOCHS] + 5e-9)
+            dates = list(
+                zip(*(part.tolist() for part in (*fields, np.floor(second * 1e8) / 1e8)), strict=True)
+            )
+            labels = ["{:4d} {:2d} {:2d} {:2d} {:2d} {:11.8f}".format(*row) for row in dates]
+            lines = [] if first else _header(orbit, identifier, labels[0], dates[0], len(seconds))
+            rows = present[first : first + _EPOCHS]
+            columns = {
+                kind: np.where(rows[:, None] < 0, 0, each[rows]).tolist() for kind, each in vectors.items()
+            }
+            for row, label in enumerate(labels):
+                lines.append(f"*  {label}")
+                for kind, vector in columns.items():
+                    x, y, z = vector[row]
+                    lines.append(f"{kind}{identifier}{x:14.6f}{y:14.6f}{z:14.6f}{_NO_CLOCK}")
+            yield "\n".join([*lines, ""])
+        yield "EOF\n"
+
+    write_pieces(path, pieces())
 
 
 def _without_holes(seconds: Floats) -> tuple[Floats, Integers]:

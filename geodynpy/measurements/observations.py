@@ -40,10 +40,12 @@ class Observations:
         tags = {name: np.asarray(each) for name, each in self.tags.items()}
         if any(each.shape != seconds.shape for each in tags.values()):
             raise InputError("each tag of observations needs one value an epoch")
-        stations = np.unique(tags["station"], return_inverse=True)[1] if "station" in tags else 0 * seconds
-        order = np.argsort(stations, kind="stable")
-        repeats = (np.diff(seconds[order]) == 0) & (np.diff(stations[order]) == 0)
-        if (np.diff(seconds) < 0).any() or repeats.any():
+        repeats = seconds[1:] == seconds[:-1]
+        if "station" in tags:
+            stations = np.unique(tags["station"], return_inverse=True)[1]
+            order = np.argsort(stations, kind="stable")
+            repeats = (np.diff(seconds[order]) == 0) & (np.diff(stations[order]) == 0)
+        if (seconds[1:] < seconds[:-1]).any() or repeats.any():
             raise InputError("the epochs of observations must increase; sort them and drop repeats")
         object.__setattr__(self, "seconds", seconds)
         object.__setattr__(self, "values", values)
@@ -70,6 +72,8 @@ class Observations:
 
 def joined(epoch: Epoch, parts: Sequence[Observations]) -> Observations:
     """Series of the same columns as one, counted from `epoch`. An epoch that is there twice must agree."""
+    if len(parts) == 1 and parts[0].epoch == epoch and "station" not in parts[0].tags:
+        return replace(parts[0], epoch=epoch)
     seconds = np.concatenate([part.seconds + (part.epoch - epoch) for part in parts])
     values = np.concatenate([part.values for part in parts])
     blanks = {name: "" if name == "station" else np.nan for part in parts for name in part.tags}

@@ -10,15 +10,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from geodynpy.core.arrays import Floats
+from geodynpy.core.arrays import Flags, Floats
 from geodynpy.estimation.solution import Iteration, Residuals
 from geodynpy.frames import Epoch
 from geodynpy.measurements.base import without_unit
 from geodynpy.report.canvas import BLUE, COLOURS, INK, RED, legend, log_ticks, log_y, panels, positive, short
 from geodynpy.report.spectrum import amplitude_spectrum, sampling_interval
-from geodynpy.report.units import prefixed, scientific, time_unit, with_unit
+from geodynpy.report.units import duration, prefixed, scientific, time_unit, with_unit
 
 _MOST_DOTS = 10_000  # beyond these, points are counted in cells and shaded
+_MOST_EPOCHS = 2**20  # in a spectrum
 _CELLS = 160, 480  # up and across
 _SHADES = LinearSegmentedColormap.from_list("density", ["#7db9de", BLUE, "#003a5c"])
 
@@ -41,11 +42,15 @@ def _cells(axes: Axes, x: Floats, y: Floats) -> np.ndarray:
     return row * _CELLS[1] + column
 
 
-def _cloud(axes: Axes, x: Floats, y: Floats) -> None:
-    if len(x) <= _MOST_DOTS:
+def _cloud(axes: Axes, x: Floats, y: Floats, chosen: Flags) -> None:
+    if chosen.sum() <= _MOST_DOTS:
+        x, y = x[chosen], y[chosen]
         axes.plot(x, y, ".", color=BLUE, markersize=4 if len(x) < 1000 else 2, markeredgewidth=0)
         return
-    counts = np.bincount(_cells(axes, x, y), minlength=_CELLS[0] * _CELLS[1]).reshape(_CELLS)
+    counts = np.zeros(_CELLS)
+    for part in (slice(k, k + _MOST_EPOCHS // 4) for k in range(0, len(x), _MOST_EPOCHS // 4)):
+        cells = _cells(axes, x[part][chosen[part]], y[part][chosen[part]])
+        counts += np.bincount(cells, minlength=counts.size).reshape(_CELLS)
     axes.imshow(
         np.sqrt(positive(counts)),
         cmap=_SHADES,
@@ -90,7 +95,7 @@ def residual_figure(name: str, residuals: Residuals) -> Figure:
     for panel, label, y in zip(axes, column_labels(residuals), residuals.values.T / scale, strict=True):
         panel.set(ylim=(-1.1 * limit, 1.1 * limit), ylabel=with_unit(label, symbol))
         inside = np.abs(y) <= limit
-        _cloud(panel, x[kept & inside], y[kept & inside])
+        _cloud(panel, x, y, kept & inside)
         _mark(panel, x[~kept & inside], y[~kept & inside], "x", RED)
         for chosen, colour in ((kept, BLUE), (~kept, RED)):
             for beyond, marker in ((chosen & (y > limit), "^"), (chosen & (y < -limit), "v")):
@@ -110,15 +115,17 @@ def residual_figure(name: str, residuals: Residuals) -> Figure:
 
 def spectrum_figure(name: str, residuals: Residuals, breaks: ArrayLike) -> Figure | None:
     """The ASD of the accepted residuals over the noise model's, or `None` if they have no spectrum."""
-    seconds = residuals.seconds[residuals.accepted]
-    spectrum = amplitude_spectrum(seconds, residuals.values[residuals.accepted], breaks)
+    kept = np.flatnonzero(residuals.accepted[:_MOST_EPOCHS])
+    seconds = residuals.seconds[kept]
+    spectrum = amplitude_spectrum(seconds, residuals.values[kept], breaks)
     if spectrum is None or not spectrum[1].any():
         return None
     frequency, asd = spectrum
     model = positive(residuals.noise.asd(frequency, sampling_interval(seconds)))
     scale, symbol = prefixed(float(np.median(asd)), residuals.unit)
     asd, model = asd / scale, model / scale
-    figure, (axes,) = panels(f"Spectrum of the residuals of {short(name)}")
+    part = f", first {duration(np.ptp(seconds))}" if residuals.count > _MOST_EPOCHS else ""
+    figure, (axes,) = panels(f"Spectrum of the residuals of {short(name)}{part}")
     limits = 0.9 * frequency[0], 1.1 * frequency[-1]
     axes.set(xlim=limits, xscale="log", xlabel="Frequency (Hz)", ylabel=f"ASD ({symbol}/√Hz)")
     log_ticks(axes.xaxis, limits)
