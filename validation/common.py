@@ -16,6 +16,13 @@ import numpy as np
 from geodynpy.forces import Track
 from geodynpy.frames import Epoch
 
+# A process inherits its parent's peak memory, so the command is started from a small one.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, end="")
+sys.exit(status)
+"""
 HEADER = "| Figure | Measured | Target | |\n|---|---|---|---|"
 
 
@@ -77,18 +84,14 @@ def command(
     began = perf_counter()
     with tempfile.TemporaryFile("w+") as errors:
         words = [str(word) for word in (*program, *arguments, "--json")]
-        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=errors, text=True, **options) as process:
-            assert process.stdout
-            output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
+        launch = [sys.executable, "-c", _LAUNCHER, *words]
+        process = subprocess.run(launch, stdout=subprocess.PIPE, stderr=errors, text=True, **options)
+        if process.returncode:
             errors.seek(0)
             sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
-    return Outcome(
-        json.loads(output),
-        perf_counter() - began,
-        usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
-    )
+    output, _, memory = process.stdout.rpartition("\n")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Outcome(json.loads(output), perf_counter() - began, int(memory) * unit)
 
 
 def cpu_seconds(*arguments: object) -> float:

@@ -8,7 +8,7 @@ import typer
 import geodynpy
 from geodynpy.cli.options import Force, Json, Output, Workers, folder_for, overrides_of
 from geodynpy.cli.terminal import session
-from geodynpy.cli.text import Summary, _counted, _quantity, _table
+from geodynpy.cli.text import Summary, columns, counted, with_unit
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -75,7 +75,7 @@ def _weights(text: str | None) -> Any:
 def _lines(summary: Summary) -> list[str]:
     counts, geoid = summary["parameters"], summary["geoid"]
     lines = [
-        f"Combined {_counted(len(summary['sources']), 'source')}: {_counted(counts['common'], 'parameter')}, "
+        f"Combined {counted(len(summary['sources']), 'source')}: {counted(counts['common'], 'parameter')}, "
         f"{counts['fixed']:,} fixed, {counts['eliminated']:,} eliminated"
     ]
     rows = [
@@ -87,11 +87,11 @@ def _lines(summary: Summary) -> list[str]:
         ]
         for each in filter(None, [*summary["sources"], summary["prior"]])
     ]
-    lines += _table([["Source", "weight", "contribution", "RMS over noise"], *rows])
+    lines += columns([["Source", "weight", "contribution", "RMS over noise"], *rows])
     if geoid["formal_rms_m"] is not None:
-        true = "" if geoid["error_rms_m"] is None else f", true {_quantity(geoid['error_rms_m'], 'm')}"
+        true = "" if geoid["error_rms_m"] is None else f", true {with_unit(geoid['error_rms_m'], 'm')}"
         lines.append(
             f"Geoid error, degrees {geoid['min_degree']} to {geoid['max_degree']}: "
-            f"formal {_quantity(geoid['formal_rms_m'], 'm')}{true}"
+            f"formal {with_unit(geoid['formal_rms_m'], 'm')}{true}"
         )
     return lines

@@ -1,6 +1,7 @@
 """Progress and warnings on standard error, the result on standard output, and the exit status."""
 
 import json
+import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -96,6 +97,14 @@ def _bars() -> Any:
 def session(as_json: bool) -> Iterator[Terminal]:
     """A terminal for one command, which turns the library's errors into messages and exit statuses."""
     terminal = Terminal(as_json)
+    for name in (
+        "distributed.client",
+        "distributed.comm",
+        "distributed.core",
+        "distributed.batched",
+        "tornado",
+    ):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # a lost cluster gets a message of ours
     with warnings.catch_warnings():
         warnings.simplefilter("always", GeodynWarning)
         warnings.showwarning = terminal.warn

@@ -6,26 +6,26 @@ from typing import Any
 Summary = dict[str, Any]
 
 
-def _quantity(value: float, unit: str) -> str:
+def with_unit(value: float, unit: str) -> str:
     from geodynpy.report.units import quantity
 
     return quantity(value, unit)
 
 
-def _table(rows: list[list[str]]) -> list[str]:
+def columns(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def fit(summary: Summary) -> list[str]:
     """The result of `run` or `estimate`."""
     lines = [
-        f"Converged in {_counted(summary['iterations'], 'iteration')}: {_counted(summary['arcs'], 'arc')}, "
-        f"{_counted(summary['parameters']['common'], 'common parameter')}, "
+        f"Converged in {counted(summary['iterations'], 'iteration')}: {counted(summary['arcs'], 'arc')}, "
+        f"{counted(summary['parameters']['common'], 'common parameter')}, "
         f"{summary['seconds']['total']:.0f} s"
     ]
     rows = [
@@ -33,18 +33,18 @@ def fit(summary: Summary) -> list[str]:
             name,
             f"{r['count']:,}",
             f"{r['rejected']:,}",
-            _quantity(r["rms"], r["unit"]),
+            with_unit(r["rms"], r["unit"]),
             f"{r['weighted_rms']:.3g}",
         ]
         for name, r in summary["residuals"].items()
     ]
-    lines += _table([["Residuals", "epochs", "rejected", "RMS", "over noise"], *rows])
+    lines += columns([["Residuals", "epochs", "rejected", "RMS", "over noise"], *rows])
     geoid = summary["geoid"]
     if geoid["formal_rms_m"] is not None:
         line = f"Geoid error, degrees {geoid['min_degree']} to {geoid['max_degree']}: "
-        line += f"formal {_quantity(geoid['formal_rms_m'], 'm')}"
+        line += f"formal {with_unit(geoid['formal_rms_m'], 'm')}"
         if geoid["error_rms_m"] is not None:
-            line += f", true {_quantity(geoid['error_rms_m'], 'm')}"
+            line += f", true {with_unit(geoid['error_rms_m'], 'm')}"
             line += f"; mean of (error/sigma)² {geoid['mean_squared_score']:.3g}"
         lines.append(line)
     return lines
@@ -64,18 +64,18 @@ def cost(summary: Summary) -> list[str]:
         *([f"Observations of {name}", f"{count:,}"] for name, count in summary["observations"].items()),
         ["Memory, about", f"{summary['memory_bytes'] / 1e9:,.1f} GB"],
         [
-            f"Time with {_counted(summary['workers'], 'worker')} here, roughly",
+            f"Time with {counted(summary['workers'], 'worker')} here, roughly",
             f"{summary['seconds'] / size:,.0f} {unit}",
         ],
     ]
-    return _table(rows)
+    return columns(rows)
 
 
 def simulation(summary: Summary) -> list[str]:
     """The result of `simulate`."""
     noise = "no noise" if summary["noise_free"] else f"seed {summary['seed']}"
     rows = [[name, f"{each['count']:,}"] for name, each in summary["observations"].items()]
-    return _table([[f"Simulated, {noise}", "epochs"], *rows])
+    return columns([[f"Simulated, {noise}", "epochs"], *rows])
 
 
 def propagation(summary: Summary) -> list[str]:
@@ -90,7 +90,7 @@ def propagation(summary: Summary) -> list[str]:
         for name, end in summary["satellites"].items()
     ]
     header = ["", "step s", "x m", "y m", "z m", "vx m/s", "vy m/s", "vz m/s"]
-    return [f"GCRF states at {summary['end']}", *_table([header, *rows])]
+    return [f"GCRF states at {summary['end']}", *columns([header, *rows])]
 
 
 def study(summary: Summary) -> list[str]:
@@ -100,10 +100,10 @@ def study(summary: Summary) -> list[str]:
         title: key for title, key in keys.items() if any(each[key] for each in summary["variants"].values())
     }
     if not keys:
-        return [f"{_counted(len(summary['variants']), 'variant')} drawn"]
+        return [f"{counted(len(summary['variants']), 'variant')} drawn"]
     rows = [["Geoid error", "degree", *keys, ""]]
     for name, each in summary["variants"].items():
-        sizes = ["" if each[key] is None else _quantity(each[key], "m") for key in keys.values()]
+        sizes = ["" if each[key] is None else with_unit(each[key], "m") for key in keys.values()]
         rows.append(
             [
                 name,
@@ -113,19 +113,19 @@ def study(summary: Summary) -> list[str]:
             ]
         )
         for source, size in each.get("budget_rms_m", {}).items():
-            rows += [[f"  {source}", "", "", _quantity(size, "m"), *[""] * (len(keys) - 1)]] if size else []
-    return [line.rstrip() for line in _table(rows)]
+            rows += [[f"  {source}", "", "", with_unit(size, "m"), *[""] * (len(keys) - 1)]] if size else []
+    return [line.rstrip() for line in columns(rows)]
 
 
 def prediction(summary: Summary) -> list[str]:
     """The result of `predict`."""
-    return [f"Predicted geoid error: {_quantity(summary['geoid']['formal_rms_m'], 'm')} RMS"]
+    return [f"Predicted geoid error: {with_unit(summary['geoid']['formal_rms_m'], 'm')} RMS"]
 
 
 def comparison(summary: Summary) -> list[str]:
     """The result of `compare`."""
     if "geoid" in summary:
-        rms, low, high = (_quantity(summary["geoid"][key], "m") for key in ("rms_m", "min_m", "max_m"))
+        rms, low, high = (with_unit(summary["geoid"][key], "m") for key in ("rms_m", "min_m", "max_m"))
         return [
             f"{summary['a']} minus {summary['b']}, "
             f"degrees {summary['min_degree']} to {summary['max_degree']}",
@@ -133,10 +133,10 @@ def comparison(summary: Summary) -> list[str]:
         ]
     keys = ("radial_rms_m", "along_rms_m", "cross_rms_m", "rms_m", "max_m")
     rows = [
-        [name, f"{each['epochs']:,}", *(_quantity(each[key], "m") for key in keys)]
+        [name, f"{each['epochs']:,}", *(with_unit(each[key], "m") for key in keys)]
         for name, each in summary["satellites"].items()
     ]
-    return _table([["RMS difference", "epochs", "radial", "along", "cross", "3D", "largest"], *rows])
+    return columns([["RMS difference", "epochs", "radial", "along", "cross", "3D", "largest"], *rows])
 
 
 def campaigns(summary: Summary) -> list[str]:

@@ -16,6 +16,10 @@ class InputError(GeodynError, ValueError):
     """A file, key or argument is wrong. The message says which, and how to mend it."""
 
 
+class MachineError(InputError):
+    """The machine or the cluster does not suit a run that is sound, so the run's checkpoint stays."""
+
+
 class ComputationError(GeodynError, RuntimeError):
     """The input was understood but has no answer: no convergence, or undetermined parameters."""
 
@@ -62,4 +66,6 @@ def about(subject: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        raise (MachineError if isinstance(error, MachineError) else InputError)(
+            f"{subject}: {error}"
+        ) from None

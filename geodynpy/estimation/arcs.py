@@ -96,7 +96,7 @@ def lay_out(problem: Problem, work: Work) -> Layout:
     arcs, unseen = [], Counter[str]()
     shared: list[Parameter] = []
     for number, ((begin, duration), states) in enumerate(zip(spans, starts, strict=True), 1):
-        arc, common = _arc(problem, number, begin, duration, states)
+        arc, common = declare_arc(problem, number, begin, duration, states)
         unseen.update({s.name for s in problem.satellites} - {s.name for s in arc.satellites})
         count = sum(window.values.size for window in problem.observed(arc.start, duration).values())
         free = len(arc.parameters) - sum(len(prior.names) for _, prior in arc.anchors.placed)
@@ -165,7 +165,7 @@ def _distinct(parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
     return tuple(unique.values())
 
 
-def _arc(
+def declare_arc(
     problem: Problem, number: int, begin: float, duration: float, states: dict[str, Floats]
 ) -> tuple[Arc, tuple[Parameter, ...]]:
     """An arc, and the common parameters that it declares."""

@@ -3,6 +3,7 @@
 import gzip
 import os
 import secrets
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -41,8 +42,11 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
             os.fsync(file.fileno())
         temporary.replace(target)
     except OSError as error:
+        reason = error.strerror or error
+        with suppress(OSError):  # netCDF calls a full disk a lack of permission
+            reason = "the disk is full" if shutil.disk_usage(target.parent).free < 2**16 else reason
         raise GeodynError(
-            f"{target}: cannot be written ({error.strerror or error}); check the folder and its free space"
+            f"{target}: cannot be written ({reason}); check the folder and its free space"
         ) from error
     finally:
         with suppress(OSError):

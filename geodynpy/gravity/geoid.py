@@ -196,8 +196,11 @@ class GeoidErrors:
 
     @property
     def mean_squared_score(self) -> float | None:
-        """Mean of (error / sigma)² over the coefficients: near 1 if the formal errors are realistic."""
-        return None if self.errors is None else float(np.mean((self.errors / self.sigmas) ** 2))
+        """Mean of (error / sigma)² over the coefficients solved for: near 1 for realistic formal errors."""
+        solved = self.sigmas > 0
+        return (
+            None if self.errors is None else float(np.mean((self.errors[solved] / self.sigmas[solved]) ** 2))
+        )
 
 
 def geoid_errors(

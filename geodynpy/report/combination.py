@@ -11,7 +11,7 @@ from geodynpy.gravity.geoid import GeoidErrors
 from geodynpy.report.page import Html, Page, collapsible, element, headlines, remark, row, table
 from geodynpy.report.parameters import parameter_blocks
 from geodynpy.report.patterns import add_patterns
-from geodynpy.report.solution import _coefficient_figures, _constants, _maps
+from geodynpy.report.solution import coefficient_figures, constants_remark, geoid_maps
 from geodynpy.report.units import NO_VALUE, estimate, number, quantity
 
 _MOST_LISTED = 2000
@@ -33,8 +33,8 @@ def write_combination_report(
     page.section("Sources", *_sources(summary), *_eliminated(summary))
     if geoid:
         with np.errstate(invalid="ignore"):  # a coefficient that was not solved for has no score
-            charts = row(*_maps(page, geoid), *_coefficient_figures(page, geoid))
-        page.section("Gravity field", _constants(solution, geoid), charts)
+            charts = row(*geoid_maps(page, geoid), *coefficient_figures(page, geoid))
+        page.section("Gravity field", constants_remark(solution, geoid), charts)
         add_patterns(page, geoid, solution.common.covariance, {})
     page.section("Parameters", *parameter_blocks(page, solution))
     return page.write(folder)

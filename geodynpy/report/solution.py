@@ -57,8 +57,8 @@ def write_report(
         )
     page.add(headlines(_headlines(solution, geoid)), *(element("p", note, style="note") for note in notes))
     if geoid is not None:
-        figures = row(*_maps(page, geoid), *_coefficient_figures(page, geoid))
-        page.section("Gravity field", _constants(solution, geoid), figures)
+        figures = row(*geoid_maps(page, geoid), *coefficient_figures(page, geoid))
+        page.section("Gravity field", constants_remark(solution, geoid), figures)
         add_patterns(page, geoid, solution.common.covariance, solution.orbits)
     if functionals:
         add_functionals(page, functionals)
@@ -109,7 +109,7 @@ def _headlines(solution: Solution, geoid: GeoidErrors | None) -> dict[str, str]:
     }
 
 
-def _constants(solution: Solution, geoid: GeoidErrors) -> Html:
+def constants_remark(solution: Solution, geoid: GeoidErrors) -> Html:
     field = solution.field
     text = (
         f"A-priori field {solution.apriori.name}; GM {number(field.gm, 12)} m³/s², radius {field.radius} m, "
@@ -121,7 +121,7 @@ def _constants(solution: Solution, geoid: GeoidErrors) -> Html:
     return remark(text)
 
 
-def _maps(page: Page, geoid: GeoidErrors) -> list[Html]:
+def geoid_maps(page: Page, geoid: GeoidErrors) -> list[Html]:
     blocks = []
     if geoid.error_map is not None:
         figure = grid_map(geoid.error_map, "True geoid error", "Estimate minus truth", "m", signed=True)
@@ -141,7 +141,7 @@ def _maps(page: Page, geoid: GeoidErrors) -> list[Html]:
     return [*blocks, page.figure("geoid_sigma", figure, caption)]
 
 
-def _coefficient_figures(page: Page, geoid: GeoidErrors) -> list[Html]:
+def coefficient_figures(page: Page, geoid: GeoidErrors) -> list[Html]:
     known = geoid.errors is not None
     curves = [
         Curve("signal", geoid.signal_by_degree, INK),

@@ -1,7 +1,7 @@
 """Files of normal equations as the sources of a combination, and its solution as a result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -112,18 +112,6 @@ def solution_of(plan: Plan, found: Stack) -> Solution:
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class _SolvedGeoid(GeoidErrors):
-    """Geoid errors of a band in which some coefficients have no sigma, as they were not solved for."""
-
-    @property
-    def mean_squared_score(self) -> float | None:
-        solved = self.sigmas > 0
-        return (
-            None if self.errors is None else float(np.mean((self.errors[solved] / self.sigmas[solved]) ** 2))
-        )
-
-
 def geoid_of(solution: Solution, truth: GravityField | None) -> GeoidErrors | None:
     """The errors of the solved coefficients. Those of all others count as omitted."""
     field, band = solution.field, solution.band
@@ -138,7 +126,7 @@ def geoid_of(solution: Solution, truth: GravityField | None) -> GeoidErrors | No
     if geoid.omitted_rms is not None:
         omitted = np.hypot(geoid.omitted_rms, field.radius * np.linalg.norm(unsolved))
         geoid = replace(geoid, omitted_rms=float(omitted))
-    return _SolvedGeoid(**vars(geoid))
+    return geoid
 
 
 def _held_rms(source: Source, plan: Plan, field: GravityField) -> float | None:

@@ -11,7 +11,7 @@ from geodynpy.core.errors import warning_about
 from geodynpy.core.parallel import blas_threads
 from geodynpy.core.work import Work
 from geodynpy.estimation import Problem
-from geodynpy.estimation.arcs import lay_out
+from geodynpy.estimation.arcs import declare_arc, lay_out
 from geodynpy.estimation.linearisation import ArcModel, Linearisation
 from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.problem import split_into_arcs
@@ -30,7 +30,7 @@ _FIXED_S = 8.0  # the start, the files and the report
 class Cost:
     """The size of a run, and its rough peak memory and wall time with `workers` on this machine.
 
-    `observations` counts epochs by name. Those that stations are yet to make are judged by the first arc.
+    `observations` counts epochs by name.
     """
 
     arcs: int
@@ -42,9 +42,10 @@ class Cost:
     seconds: float
 
 
-def _timed(function: Callable[[], Any]) -> tuple[float, Any]:
+def _timed(function: Callable[[], Any], once: bool = False) -> tuple[float, Any]:
     """The second call counts, as the first may compile."""
-    function()
+    if not once:
+        function()
     began, outcome = perf_counter(), function()
     return perf_counter() - began, outcome
 
@@ -55,8 +56,8 @@ def _operations_a_second() -> float:
         return rows.size * 1500 / min(_timed(lambda: normals.add(rows))[0] for _ in range(2))
 
 
-def _trial(problem: Problem) -> tuple[float, int, int, int]:
-    """The seconds of an arc's equations; their rows, their own parameters, and the common ones."""
+def _trial(problem: Problem) -> tuple[float, int]:
+    """The seconds that an arc's equations take, and their rows."""
     begin, length = max(
         problem.spans()[:8],
         key=lambda span: sum(map(len, problem.observed(problem.start + span[0], span[1]).values())),
@@ -70,7 +71,17 @@ def _trial(problem: Problem) -> tuple[float, int, int, int]:
         return sum(map(len, linear.rows("arc", linear.blocks(layout.first_state(arc).accepted))))
 
     with blas_threads(1):
-        return *_timed(rows), sum(not each.nuisance for each in arc.parameters), len(layout.common)
+        return _timed(rows)
+
+
+def _parameters(problem: Problem) -> tuple[int, int]:
+    """How many are common, and how many belong to arcs."""
+    common, own, states = set[str](), 0, {satellite.name: np.zeros(6) for satellite in problem.satellites}
+    for number, span in enumerate(problem.spans(), 1):
+        arc, shared = declare_arc(problem, number, *span, states)
+        common.update(parameter.name for parameter in shared)
+        own += sum(not parameter.nuisance for parameter in arc.parameters)
+    return len(common) + len(problem.stokes or ()), own
 
 
 def cost_of(run: Run, stages: Collection[Stage], workers: int) -> Cost:
@@ -78,9 +89,11 @@ def cost_of(run: Run, stages: Collection[Stage], workers: int) -> Cost:
     time, simulation, seconds, counts = run._keys.time, None, _FIXED_S, {}
     arcs = len(split_into_arcs(assembly.forward_duration(run), time.arc))
     first = with_keys(run, time=time.model_copy(update={"duration": min(time.duration, time.arc or np.inf)}))
+    if any(table.from_ground for table in run._keys.observations.values()):
+        first = run  # no arc tells what the stations will see in the others
     if "simulate" in stages:
         with warning_about(None):
-            took, simulation = _timed(lambda: simulate_run(first, Work(workers)))
+            took, simulation = _timed(lambda: simulate_run(first, Work(workers)), once=first is run)
         scale = time.duration / first._keys.time.duration
         seconds += took * scale
         counts = {name: round(len(series) * scale) for name, series in simulation.observations.items()}
@@ -89,10 +102,11 @@ def cost_of(run: Run, stages: Collection[Stage], workers: int) -> Cost:
         problem = build_problem(first if simulation else run, simulation)
         scale = time.duration / problem.duration
         counts = {k: round(len(v) * scale) for k, v in problem.observed(time.start, problem.duration).items()}
-        took, rows, own, common = _trial(problem)
+        (took, rows), (common, own) = _trial(problem), _parameters(problem)
+        own = round(own * arcs / len(split_into_arcs(problem.duration, time.arc)))
         rate, builds = _operations_a_second(), 1 if problem.compress else 3
         rounds = 4 if problem.variance_components or problem.noise_spectra else 1
         each = _FITS * took + builds * rows * common * (common + _NODES) / rate
         seconds += rounds * (each * -(-arcs // workers) + builds * 2 * common**3 / (rate * workers))
     memory = memory_need(run, stages).total(min(workers, arcs))
-    return Cost(arcs, common, own * arcs, counts, workers, memory, seconds)
+    return Cost(arcs, common, own, counts, workers, memory, seconds)

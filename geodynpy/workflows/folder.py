@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from geodynpy.core.checkpoint import Checkpoint
-from geodynpy.core.errors import ComputationError, GeodynError, InputError
+from geodynpy.core.errors import ComputationError, GeodynError, InputError, MachineError
 from geodynpy.formats.atomic import PARTIAL, check_writable, write_text
 from geodynpy.formats.text import AnyPath
 from geodynpy.workflows.checkpoints import FolderCheckpoint
@@ -207,8 +207,8 @@ def open_folder(output: AnyPath, claim: Claim, inputs: Iterable[Path], force: bo
         own = [folder._checkpoint(stage) for stage in claim.stages]
         try:
             yield folder
-        except (InputError, ComputationError):
-            folder._discard(own)
+        except (InputError, ComputationError) as error:
+            folder._discard(() if isinstance(error, MachineError) else own)
             raise
         except GeodynError as error:
             raise GeodynError(f"{error}. The same command then goes on from where this one stopped") from None

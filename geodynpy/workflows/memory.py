@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from geodynpy.core.errors import InputError
+from geodynpy.core.errors import MachineError
 from geodynpy.core.machine import usable_bytes
 from geodynpy.core.parallel import worker_count
 from geodynpy.estimation.elimination import CHUNK_BYTES, WHOLE_BYTES
@@ -27,15 +27,27 @@ class Need:
         return _PROGRAM + sum(self.shared.values()) + workers * self.worker
 
 
+def _size(band: Any) -> int:
+    return int((band.max_degree + 1) ** 2 - band.min_degree**2) if band else 0
+
+
 def memory_need(run: Run, stages: Collection[Stage]) -> Need:
     """The need at its peak. The factors are fits to the runs of `validation/resolution.py`."""
     keys, length = run._keys, abs(run._keys.time.duration)
     arc = min(length, keys.time.arc or (length if "estimate" in stages else 86400.0))
     shared, worker = {}, 0.0
     stokes = keys.estimate.stokes if "estimate" in stages else None
-    count = (stokes.max_degree + 1) ** 2 - stokes.min_degree**2 if stokes else 0
-    if count:  # the normal matrix, and its inverse or the sum that is being added to it
-        shared[f"estimate.stokes.max_degree: lower it; with {count:,} coefficients"] = 17.0 * count**2
+    rates, periodic = (
+        (keys.model.stokes_rates, keys.model.stokes_periodic) if "estimate" in stages else (0, 0)
+    )
+    bands = {
+        "estimate.stokes": _size(stokes),
+        "model.stokes_rates": _size(rates),
+        "model.stokes_periodic": _size(periodic) * 2 * len(getattr(periodic, "periods", ())),
+    }
+    if count := sum(bands.values()):  # the normal matrix, and its inverse or the sum that is added to it
+        key = max(bands, key=bands.__getitem__)
+        shared[f"{key}.max_degree: lower it; with {count:,} coefficients"] = 17.0 * count**2
     for name, table in keys.observations.items() if "propagate" not in stages else ():
         epochs = length / (table.interval or (_USUAL_INTERVAL if len(table.satellites) == 2 else 60.0))
         key = f"observations.{name}.interval: lengthen it" if table.interval else "time.duration: shorten it"
@@ -58,7 +70,7 @@ def fitting_workers(
 ) -> int:
     """`workers`, or by default as many as there are cores (or `most`) and memory for.
 
-    Raises `InputError` if they do not fit.
+    Raises `MachineError` if they do not fit.
     """
     need, usable, time = memory_need(run, stages), usable_bytes(), run._keys.time
     wanted = most or worker_count(workers)
@@ -70,7 +82,7 @@ def fitting_workers(
         return room
     blames = need.shared | {"time.arc: shorten it; with arcs this long": need.worker}
     blame = f"use --workers {room}; with {wanted}" if room >= 1 else max(blames, key=blames.__getitem__)
-    raise InputError(
+    raise MachineError(
         f"{run.name}: {blame} the run needs about {need.total(busy if room >= 1 else 1) / 1e9:,.1f} GB of "
         f"memory, and this machine has {usable / 1e9:,.1f} GB"
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geodynpy.core.errors import ComputationError, GeodynError, InputError, warn, warning_about
+from geodynpy.core.errors import ComputationError, GeodynError, InputError, MachineError, warn, warning_about
 from geodynpy.core.parallel import ticker
 from geodynpy.core.work import Work
 from geodynpy.gravity import GravityField
@@ -121,6 +121,8 @@ def _on_worker(_: None, order: tuple[int, Variant, StudyFile, Parcel], threads: 
     try:
         with parcel.opened() as run:
             return number, _outcome(replace(variant, run=run), keys, Work(threads))
+    except MachineError:
+        raise
     except (InputError, ComputationError) as error:
         return number, error
 
@@ -140,7 +142,7 @@ def _from_cluster(plan: Plan, work: Work) -> dict[int, Outcome | GeodynError]:
             yield number, plan.variants[number], plan.keys, Parcel.of(run)
 
     found, tick = {}, ticker(work.progress, "Variants", len(waiting))
-    for number, outcome in work.cluster.each(_on_worker, orders()):
+    for number, outcome in work.cluster.each(_on_worker, orders(), len(waiting)):
         found[number] = outcome
         if not isinstance(outcome, GeodynError):
             work.checkpoint.save(f"variant {number}", outcome)
@@ -159,6 +161,8 @@ def run_study(plan: Plan, work: Work) -> Study:
             outcome = arrived.get(number) or work.once(
                 f"variant {number}", partial(_outcome, variant, plan.keys)
             )
+        except MachineError:
+            raise
         except (InputError, ComputationError) as error:
             outcome = error
         if isinstance(outcome, GeodynError):

@@ -48,7 +48,7 @@ def test_a_fit_without_a_shared_disk_and_with_sums_on_the_workers(here, client, 
     problem = build_problem(run, geodynpy.simulate(run))
     local, gathered, received = solve(problem), [], clusters.Cluster._received
     monkeypatch.setattr(
-        clusters.Cluster, "_received", staticmethod(lambda f: gathered.append(received(f)) or gathered[-1])
+        clusters.Cluster, "_received", lambda *a: gathered.append(received(*a)) or gathered[-1]
     )
 
     remote = solve(problem, scheduler=client.scheduler.address)
@@ -126,3 +126,17 @@ def test_an_address_without_a_scheduler_is_bad_input(here, monkeypatch):
             with pytest.raises(InputError, match="like tcp://head:8786"):
                 geodynpy.run(tiny.load(), "out", scheduler=address)
     assert not (here / "out").exists()
+
+
+def test_unfit_workers_are_refused_and_the_checkpoint_stays(here, client, monkeypatch):
+    def stop(label, done, total):
+        if label == "Iteration 2":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        geodynpy.run(tiny.load(), "out", progress=stop)
+    kept = tiny.contents(here / "out")
+    monkeypatch.setattr(clusters, "__version__", "9.9")
+    with pytest.raises(InputError, match=r"has geodynpy .*; install geodynpy 9\.9"):
+        geodynpy.run(tiny.load(), "out", scheduler=client.scheduler.address)
+    assert {name for name in kept if ".checkpoint" in name} <= tiny.contents(here / "out").keys()
