@@ -28,6 +28,7 @@ _NEAR_NOISE = 3.0  # weighted RMS
 _BLUNDER = 6.0  # times the editing threshold
 _LINEAR_M = 1e-3  # a step that moves the orbits less has second-order effects of picometres
 _SAME_PARTIALS_M = 0.2  # orbits this near have the same partials, to a part in a million
+_ROUGH_M = 0.5  # and this much will do while the weights are provisional, and move the orbits themselves
 _FEW = 50  # epochs
 _SINGULAR = 1e-13
 
@@ -124,7 +125,8 @@ def fit_arc(model: ArcModel, state: ArcState, *, strict: bool, edit: bool = True
             equations, step, factor = _edited(equations, offset, is_strict, edit)
             misfit = max(equations.misfits(step).values())
             shift = linearisation.displacement("arc", step)
-            linear = shift < _LINEAR_M * np.sqrt(misfit * slack)
+            limit = _LINEAR_M * np.sqrt(misfit * slack)
+            linear = shift < (limit if is_strict else max(limit, min(30 * limit, _ROUGH_M)))
             settled = linear or np.linalg.norm(factor @ step) < 0.01
             if not settled or is_strict or not (strict or misfit < _NEAR_NOISE):
                 break

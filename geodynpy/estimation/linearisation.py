@@ -50,6 +50,11 @@ class _Direct(NamedTuple):
     columns: Integers
 
 
+def _view(places: Integers) -> slice | Integers:
+    """Consecutive places as a slice, which spares a copy."""
+    return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
+
+
 class ArcModel:
     """An arc with its observations and the common parameters' values: all but its own parameters."""
 
@@ -286,8 +291,8 @@ class Linearisation:
         for number, block in enumerate(blocks):
             out = np.zeros((block.rows.stop - block.rows.start, self.model.widths[scope]))
             for direct in filter(None, [self._direct[scope].get(block.name), *tables.get(block.name, ())]):
-                partials = direct.partials[block.inputs].reshape(len(block.inputs), -1)
-                out[:, direct.columns] += (block.matrix @ partials).reshape(len(out), -1)
+                partials = direct.partials[_view(block.inputs)].reshape(len(block.inputs), -1)
+                out[:, _view(direct.columns)] += (block.matrix @ partials).reshape(len(out), -1)
             for band, by_field in self._by_field(scope, block.name):
                 columns = self.residuals[block.name].shape[1]
                 each = np.einsum("rk,cd->rckd", block.matrix, np.eye(columns)).reshape(len(out), -1, columns)
