@@ -31,7 +31,7 @@ def forbid(monkeypatch, *names):
 
 def test_a_finished_run_is_read_back(monkeypatch):
     first, before = run(), contents(OUT)
-    forbid(monkeypatch, "simulate_run", "solve")
+    forbid(monkeypatch, "simulate_run", "solve_and_draw")
     again = run()
     assert again.summary == first.summary
     assert np.array_equal(again.solution.common.covariance, first.solution.common.covariance)
@@ -100,7 +100,7 @@ def test_a_failed_fit_leaves_no_earlier_solution():
 def test_bad_input_costs_nothing_even_with_force(monkeypatch):
     run()
     before = contents(OUT)
-    forbid(monkeypatch, "solve")
+    forbid(monkeypatch, "solve_and_draw")
     with pytest.raises(InputError, match="no such file"):
         run(load(estimate__stokes__prior={"file": "missing.gfc"}), force=True)
     for overrides in ({"model__gravity": "out/solution.gfc"}, {"satellites__A": {"orbit": "out/A.sp3"}}):
@@ -140,7 +140,7 @@ def test_simulate_then_estimate_is_run(kind, noise_free, monkeypatch):
     result = geodynpy.estimate(loaded, OUT, data=OUT, workers=1)
     assert np.array_equal(result.solution.common.values, whole.solution.common.values)
     assert result.geoid.error_rms == whole.geoid.error_rms
-    forbid(monkeypatch, "solve")
+    forbid(monkeypatch, "solve_and_draw")
     assert geodynpy.estimate(OUT / "run.toml", OUT).summary == result.summary
 
 
