@@ -22,6 +22,8 @@ from geodynpy.gravity import DegreeBand
 from geodynpy.measurements import Computed, FieldPartials, StatePartials
 
 _NODES_A_BLOCK = 60
+_COSTLY = {"_transitions", "_responses", "_sources", "_tabulated", "_broad"}
+_FEW = 16  # parameters of a force
 _MOST_TABULATED = 2**24  # partials of one force's parameters that are kept for every observed number
 MOST_BACKWARD = 80  # combinations; more are cheaper to take from the rows themselves
 
@@ -129,7 +131,7 @@ class Linearisation:
             for name, computed in self._computed.items()
             for own, its in zip(computed.by_state, other._computed[name].by_state, strict=True)
         )
-        for key in ("_transitions", "_responses", "_sources", "_tabulated") if same else ():
+        for key in _COSTLY.intersection(vars(other)) if same else ():
             setattr(self, key, getattr(other, key))
         return same
 
@@ -226,6 +228,25 @@ class Linearisation:
                     tables[name].append(_Direct(response.tabulate(partials.table), np.asarray(columns)))
         return tables, rest
 
+    @cached_property
+    def _broad(self) -> dict[str, Floats]:
+        """By name, the partials (epoch, any) by a few force parameters, which may reach any frequency."""
+        parameters, found = self.model.arc.parameters, {}
+        for name, responses in self._responses.items():
+            parts = [
+                response.tabulate(partials.table)
+                for owner, response in responses
+                for satellite, partials, _ in self._sources["common"]
+                if owner == satellite
+                and isinstance(partials, TabulatedPartials)
+                and partials.table.shape[2] <= _FEW
+            ]
+            for partials, columns in self._tabulated[0][name]:
+                own = [k for k, column in enumerate(columns) if not parameters[column].nuisance]
+                parts += [partials[:, :, own]] if len(own) <= _FEW else []
+            found[name] = np.concatenate([np.zeros((*self.residuals[name].shape, 0)), *parts], axis=2)
+        return {name: each.reshape(len(each), -1) for name, each in found.items()}
+
     def _accelerations(self, scope: Scope, step: Floats) -> dict[str, Floats]:
         total: dict[str, Floats] = {}
         for satellite, partials, columns in self._sources[scope]:
@@ -274,7 +295,8 @@ class Linearisation:
                         each[name].partials[block.inputs] for each in self._direct.values() if name in each
                     ]
                     check = np.concatenate(parts, axis=2).reshape(len(seconds), -1)
-                    matrix = layout.compressor.matrix(block, seconds, frequency, check)
+                    broad = self._broad[name][block.inputs]
+                    matrix = layout.compressor.matrix(block, seconds, frequency, check, broad)
                 found.append((seconds[0], name, block.inputs, matrix))
         blocks, row = [], 0
         for _, name, inputs, matrix in sorted(found, key=lambda item: item[0]):
