@@ -4,9 +4,11 @@ The workers of one machine are threads: the compiled kernels and NumPy release t
 are shared and not copied, and a user's own force needs no pickling.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -15,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 from geodynpy.core.errors import InputError
 from geodynpy.core.machine import usable_cores
 
+_WORKER = "geodynpy-worker"
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]
@@ -42,8 +45,30 @@ def _controller() -> ThreadpoolController:
 
 
 def blas_threads(count: int) -> AbstractContextManager[object]:
-    """Give the BLAS `count` threads inside a `with` block."""
+    """Give the BLAS `count` threads inside a `with` block. On a worker's thread it keeps its one."""
+    if threading.current_thread().name.startswith(_WORKER):
+        return nullcontext()
     return _controller().limit(limits=count, user_api="blas")
+
+
+def streamed(
+    function: Callable[[Item], Outcome], items: Sequence[Item], workers: int
+) -> Generator[Outcome, None, None]:
+    """`function` of each item, in order, with one BLAS thread a worker. Close it to stop the workers."""
+    with blas_threads(1):
+        if workers == 1 or len(items) <= 1:
+            yield from map(function, items)
+            return
+        pool, ahead = ThreadPoolExecutor(workers, _WORKER), deque[Future[Outcome]]()
+        try:
+            for item in items:
+                ahead.append(pool.submit(function, item))
+                if len(ahead) > 2 * workers:
+                    yield ahead.popleft().result()
+            while ahead:
+                yield ahead.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def parallel_map(
@@ -52,23 +77,13 @@ def parallel_map(
     workers: int,
     done: Callable[[], None] = lambda: None,
 ) -> list[Outcome]:
-    """`function` of each item, in order, with one BLAS thread a worker. `done` is called after each."""
-
-    def collect(outcomes: Iterable[Outcome]) -> list[Outcome]:
-        collected = []
+    """All of `streamed`. `done` is called after each."""
+    collected = []
+    with closing(streamed(function, items, workers)) as outcomes:
         for outcome in outcomes:
             collected.append(outcome)
             done()
-        return collected
-
-    with blas_threads(1):
-        if workers == 1 or len(items) <= 1:
-            return collect(map(function, items))
-        pool = ThreadPoolExecutor(workers)
-        try:
-            return collect(pool.map(function, items))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    return collected
 
 
 def ticker(progress: Progress, label: str, total: int) -> Callable[[], None]:

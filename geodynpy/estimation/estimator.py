@@ -147,6 +147,7 @@ class _Fit:
             layout,
             list(enumerate(course.states)),
             Tally.merge,
+            together=build and size > 0,
         )
         course.states, course.weigh_down = tally.states, tally.weighted_down
         if self.normals is None:

@@ -1,6 +1,6 @@
 """The sums over arcs at one value of the common parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,25 +68,26 @@ def tally_arcs(
 ) -> Tally:
     """Fit and reduce some arcs, given by their places and states."""
 
-    def reduce(arc: tuple[int, ArcState]) -> Reduction:
+    def reduce(arc: tuple[int, ArcState]) -> tuple[Tally, Iterator[Floats], Floats | None]:
         model = ArcModel(layout, layout.arcs[arc[0]], common)
-        return reduce_arc(model, arc[1], build=build, strict=strict, weigh_down=weigh_down)
+        reduction = reduce_arc(model, arc[1], build=build, strict=strict, weigh_down=weigh_down)
+        return Tally.of(reduction), reduction.rows, next(reduction.rows, None)
 
     tally, normals = Tally(np.zeros(len(common))), NormalMatrix(len(common) * build)
     # Only a batch is in memory at a time. Its arcs make rows side by side, and then all cores sum them.
     size = threads if build else len(arcs)
     for first in range(0, len(arcs), size):
-        reductions = parallel_map(reduce, arcs[first : first + size], threads)
-        for reduction in reductions:
-            tally.merge(Tally.of(reduction))
-        streams = [reduction.rows for reduction in reductions]
-        del reductions, reduction
-        while streams:
-            chunks = parallel_map(lambda stream: next(stream, None), streams, threads)
-            streams = [stream for stream, chunk in zip(streams, chunks, strict=True) if chunk is not None]
+        parts, streams, chunks = map(
+            list, zip(*parallel_map(reduce, arcs[first : first + size], threads), strict=True)
+        )
+        for part in parts:
+            tally.merge(part)
+        while streams := [stream for stream, chunk in zip(streams, chunks, strict=True) if chunk is not None]:
             with blas_threads(threads):
                 for chunk in chunks:
                     if chunk is not None:
                         normals.add(chunk)
+            del chunk
+            chunks = parallel_map(lambda stream: next(stream, None), streams, threads)
     tally.triangle = normals.packed()
     return tally

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import fft
-from scipy.signal.windows import tukey
 
 from geodynpy.core.arrays import Flags, Floats
 from geodynpy.core.errors import warn
@@ -137,7 +136,8 @@ def gather(elimination: Elimination, residuals: dict[str, Floats], offset: Float
                 (name, 0), np.append(equations.members[name], np.zeros(len(elimination.basis) - height, bool))
             )
             continue
-        taper = tukey(len(white) + 2, 0.25)[1:-1, None]
+        place = np.arange(1, len(white) + 1)[:, None] / (len(white) + 1)
+        taper = np.sin(np.pi / 2 * np.minimum(8 * np.minimum(place, 1 - place), 1)) ** 2  # Tukey's window
         powers = np.sum(fft.dct(white * taper, axis=0, norm="ortho") ** 2, axis=1) / np.mean(taper**2)
         bands = np.searchsorted(edges, (np.arange(len(white)) + 0.5) / len(white) * edges[-1]) - 1
         for band in np.unique(bands[bands >= 0]).tolist():
