@@ -20,6 +20,7 @@ from geodynpy.estimation.starts import given_state, initial_states
 from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.measurements import Measurement
+from geodynpy.noise.models import weighted_span
 from geodynpy.noise.whitening import Whitener
 
 _STATE = (("x", "m"), ("y", "m"), ("z", "m"), ("vx", "m/s"), ("vy", "m/s"), ("vz", "m/s"))
@@ -138,7 +139,7 @@ def lay_out(problem: Problem, work: Work) -> Layout:
     first, whiteners = arcs[0], {}
     for name, window in problem.observed(problem.start, problem.duration).items():
         noise = with_accelerometers(problem, name, first.start, starts[first.number - 1])
-        whiteners[name] = Whitener.for_epochs(noise, window.seconds, problem.duration)
+        whiteners[name] = Whitener.for_epochs(noise, window.seconds, weighted_span(problem.duration))
     return Layout(problem, dynamics, arcs, common, anchors, whiteners, Compressor(), considered)
 
 

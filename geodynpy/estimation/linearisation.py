@@ -54,7 +54,8 @@ class _Direct(NamedTuple):
 
 def _view(places: Integers) -> slice | Integers:
     """Consecutive places as a slice, which spares a copy."""
-    return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
+    is_run = places[-1] - places[0] == len(places) - 1 and (places[1:] > places[:-1]).all()
+    return slice(places[0], places[-1] + 1) if is_run else places
 
 
 class ArcModel:

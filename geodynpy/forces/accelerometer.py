@@ -16,6 +16,7 @@ from geodynpy.forces.resampling import cutoff_for, reach, resample
 from geodynpy.forces.track import Track
 from geodynpy.frames import Epoch, rsw_matrix
 from geodynpy.noise import NoiseModel
+from geodynpy.noise.models import weighted_span
 
 Three = Sequence[float | Coefficient]
 LONGEST_GAP = 60.0  # seconds that are bridged by a straight line
@@ -156,7 +157,7 @@ class Accelerometer(LinearForce):
         Along x all noise up to the resonance counts, as it makes the orbit drift; across, only the resonance.
         """
         waves, width = [], 1 / (_ROOM * max(abs(duration), self.period))
-        floor = 0.25 / max(float(np.ptp(self.seconds)), abs(duration))  # as in the noise that is generated
+        floor = 0.25 / weighted_span(max(float(np.ptp(self.seconds)), abs(duration)))
         for axis, model in enumerate(self.noise or ()):
             low, high = np.array([RESONANCE[0] * bool(axis), RESONANCE[1]]) / self.period
             edges = np.linspace(low, high, int(np.ceil((high - low) / width)) + 1)

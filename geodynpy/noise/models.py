@@ -194,6 +194,12 @@ class _Derivative(NoiseModel):
         self.model._check_band(lowest, highest)
 
 
+def weighted_span(seconds: float) -> float:
+    """The span whose floor weights a record. From two days to a month it is the same, so that the parts of a
+    month are weighted as the whole is, and their normal equations add up to its own."""
+    return max(seconds, 32 * 86400.0) if seconds >= 2 * 86400.0 else seconds
+
+
 @dataclass(frozen=True)
 class SampledSpectrum:
     """A model as a record of `span` seconds sees it. Generation and weighting share this view."""
