@@ -110,8 +110,8 @@ class Work:
                 yield min(size, len(items) - first), task(shared, items[first : first + size], self.threads)
         else:  # no thread waits for the end of a round
             with closing(streamed(lambda item: task(shared, [item], 1), items, self.threads)) as outcomes:
-                while parts := list(islice(outcomes, size)):
-                    yield len(parts), reduce(merge, parts)
+                for first in range(0, len(items), size):
+                    yield min(size, len(items) - first), reduce(merge, islice(outcomes, size))
 
     @staticmethod
     def _shares(workers: dict[str, int], items: Sequence[Any]) -> dict[str, Sequence[Any]]:

@@ -19,7 +19,7 @@ from geodynpy.estimation import diagnosis
 from geodynpy.estimation.approach import FAR_M, approach
 from geodynpy.estimation.arcs import ArcState
 from geodynpy.estimation.editing import misplaced, screened, without_blunders
-from geodynpy.estimation.factorisation import triangle
+from geodynpy.estimation.linear_algebra import triangle
 from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
 
 _MOST_INTEGRATIONS = 20

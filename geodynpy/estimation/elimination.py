@@ -6,7 +6,7 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.estimation.arc_fit import ArcEquations
-from geodynpy.estimation.factorisation import basis_and_triangle
+from geodynpy.estimation.linear_algebra import basis_and_triangle
 from geodynpy.estimation.linearisation import MOST_BACKWARD
 
 CHUNK_BYTES = 192 * 2**20

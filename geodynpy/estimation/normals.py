@@ -5,9 +5,10 @@ from math import isqrt
 
 import numpy as np
 from numba import njit
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from geodynpy.core.arrays import Flags, Floats
+from geodynpy.estimation.linear_algebra import add_product
 from geodynpy.estimation.priors import Anchors
 
 # Beyond this condition number the partials' own errors, about 1e-6, would decide a parameter.
@@ -40,7 +41,7 @@ class NormalMatrix:
     def add(self, rows: Floats) -> None:
         """Add a chunk of rows, in place."""
         if rows.size:
-            blas.dsyrk(1.0, rows.T, beta=1.0, c=self.matrix.T, overwrite_c=True)
+            add_product(rows, self.matrix)
 
     def packed(self) -> Floats:
         """The lower triangle, row after row."""

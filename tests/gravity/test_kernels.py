@@ -7,7 +7,7 @@ import pytest
 from numba import njit
 from pyshtools.legendre import PlmBar
 
-from geodynpy.estimation.factorisation import basis_and_triangle, triangle
+from geodynpy.estimation.linear_algebra import basis_and_triangle, triangle
 from geodynpy.gravity import DegreeBand, contraction, recursion
 from geodynpy.gravity.harmonics import solid_harmonics, stokes_partials, synthesize
 
