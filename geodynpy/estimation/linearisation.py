@@ -16,6 +16,7 @@ from geodynpy.dynamics.model import plan_flight
 from geodynpy.dynamics.partials import Response, RunningTotal
 from geodynpy.dynamics.transition import Transition
 from geodynpy.estimation.arcs import Arc, Layout
+from geodynpy.forces import Accelerometer
 from geodynpy.forces.coefficient import LinearForce
 from geodynpy.forces.maps import AccelerationPartials, StokesPartials, TabulatedPartials
 from geodynpy.gravity import DegreeBand
@@ -23,7 +24,7 @@ from geodynpy.measurements import Computed, FieldPartials, StatePartials
 
 _NODES_A_BLOCK = 60
 _COSTLY = {"_transitions", "_responses", "_sources", "_tabulated", "_broad"}
-_FEW = 16  # parameters of a force
+_FEW = 16  # parameters of an accelerometer in an arc
 _MOST_TABULATED = 2**24  # partials of one force's parameters that are kept for every observed number
 MOST_BACKWARD = 80  # combinations; more are cheaper to take from the rows themselves
 
@@ -231,20 +232,28 @@ class Linearisation:
 
     @cached_property
     def _broad(self) -> dict[str, Floats]:
-        """By name, the partials (epoch, any) by a few force parameters, which may reach any frequency."""
-        parameters, found = self.model.arc.parameters, {}
+        """By name, the partials (epoch, any) by accelerometers' calibration, which reach any frequency."""
+        model, found = self.model, {}
+        names = [
+            parameter.name
+            for flight in model.flights.values()
+            for force in flight.forces
+            if isinstance(force, Accelerometer)
+            for parameter in force.parameters(flight.satellite, model.arc.start, model.arc.duration)
+            if not parameter.nuisance
+        ]
+        wanted = {scope: [own[name] for name in names if name in own] for scope, own in model.columns.items()}
         for name, responses in self._responses.items():
             parts = [
-                response.tabulate(partials.table)
+                response.tabulate(partials.table[:, :, chosen])
                 for owner, response in responses
-                for satellite, partials, _ in self._sources["common"]
-                if owner == satellite
-                and isinstance(partials, TabulatedPartials)
-                and partials.table.shape[2] <= _FEW
+                for satellite, partials, columns in self._sources["common"]
+                if owner == satellite and isinstance(partials, TabulatedPartials)
+                if (chosen := np.isin(np.asarray(columns), wanted["common"])).any()
             ]
             for partials, columns in self._tabulated[0][name]:
-                own = [k for k, column in enumerate(columns) if not parameters[column].nuisance]
-                parts += [partials[:, :, own]] if len(own) <= _FEW else []
+                chosen = np.isin(columns, wanted["arc"])
+                parts += [partials[:, :, chosen]] if chosen.sum() <= _FEW else []
             found[name] = np.concatenate([np.zeros((*self.residuals[name].shape, 0)), *parts], axis=2)
         return {name: each.reshape(len(each), -1) for name, each in found.items()}
 

@@ -238,6 +238,8 @@ class Weighting:
             warn(f"the weights of {listing(sorted(unsettled))} still change after {MOST_ROUNDS} rounds")
         if not unsettled or self.rounds == MOST_ROUNDS:
             _check_shapes(layout, totals)
+            for name in layout.whiteners.keys() - set(problem.noise_spectra):  # only the last weights count
+                layout.whiteners[name].check()
             return False
         self.factors |= revised
         return True
@@ -260,12 +262,12 @@ class Weighting:
                 known.insert(0, (known[0][0] / 100, known[0][1] * 0.01 ** np.clip(slope, -2, -1)))
             if _is_mixed(stated, name) and isinstance(whitener.model, LinkNoise):
                 both = priors.get(name, 1.0), priors.get(_ACCELEROMETERS, 1.0)
-                whitener = Whitener(replace(whitener.model, factors=both), whitener.interval, whitener.span)
+                whitener = Whitener(
+                    replace(whitener.model, factors=both), whitener.interval, whitener.span, quiet=True
+                )
             elif known:
                 model = CorrectedNoise(whitener.model, *map(tuple, np.transpose(known).tolist()))
-                whitener = Whitener(
-                    model, whitener.interval, whitener.span, quiet=name in stated.problem.noise_spectra
-                )
+                whitener = Whitener(model, whitener.interval, whitener.span, quiet=True)
             whiteners[name] = whitener
         priors |= dict.fromkeys(_slow_noise(stated), priors.get(_ACCELEROMETERS, 1.0))
         arcs = [replace(arc, anchors=arc.anchors.scaled(priors)) for arc in stated.arcs]

@@ -62,13 +62,20 @@ class Whitener:
             self._predictors = Predictors.of(spectrum, _MEMORIES[-1] + LONGEST_BLOCK)
             self.memory = _shortest_memory(self._predictors.ripples)
             self.ripple = float(self._predictors.ripples[self.memory])
-            if self.ripple > _TOLERATED_RIPPLE and not quiet:
-                warn(
-                    f"the weights follow the noise model ({model}) only to a factor of {1 + self.ripple:.3g} "
-                    f"between {spectrum.lowest:.2g} and {spectrum.nyquist:.2g} Hz, so formal errors are "
-                    "approximate. A smoother, less steep spectrum or a longer sampling interval would help"
-                )
+            if not quiet:
+                self.check()
         self._prepare()
+
+    def check(self) -> None:
+        """Warn if the weights are far from the model."""
+        if self.ripple > _TOLERATED_RIPPLE:
+            spectrum = SampledSpectrum(self.model, self.interval, self.span)
+            warn(
+                f"the weights follow the noise model ({self.model}) only to a factor of "
+                f"{1 + self.ripple:.3g} between {spectrum.lowest:.2g} and {spectrum.nyquist:.2g} Hz, so "
+                "formal errors are approximate. "
+                "A smoother, less steep spectrum or a longer sampling interval would help"
+            )
 
     @classmethod
     def for_epochs(cls, model: NoiseModel, seconds: ArrayLike, span: float) -> "Whitener":
