@@ -22,7 +22,7 @@ from geodynpy.estimation.problem import Problem
 from geodynpy.estimation.realisations import draw_errors
 from geodynpy.estimation.results import assemble
 from geodynpy.estimation.solution import Iteration, Solution
-from geodynpy.estimation.tally import MOST_APART, Tally, tally_arcs
+from geodynpy.estimation.tally import Tally, tally_arcs
 from geodynpy.estimation.variances import Weighting
 
 _STALE_EDITS = 5e-4  # of the observed numbers may change their fate before the matrix is built again
@@ -147,7 +147,7 @@ class _Fit:
             layout,
             list(enumerate(course.states)),
             Tally.merge,
-            together=build and size > 0 and (size > MOST_APART or self.work.threads == 1),
+            together=build and size > 0,
         )
         course.states, course.weigh_down = tally.states, tally.weighted_down
         if self.normals is None:

@@ -12,8 +12,6 @@ from geodynpy.estimation.linearisation import ArcModel
 from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.reduction import Reduction, reduce_arc
 
-MOST_APART = 4000  # common parameters for which each thread may have a normal matrix of its own
-
 
 @dataclass(eq=False)
 class Tally:

@@ -8,7 +8,6 @@ from geodynpy.core.errors import MachineError
 from geodynpy.core.machine import usable_bytes
 from geodynpy.core.parallel import worker_count
 from geodynpy.estimation.elimination import CHUNK_BYTES, WHOLE_BYTES
-from geodynpy.estimation.tally import MOST_APART
 from geodynpy.workflows.runfile import Run
 
 Stage = Literal["simulate", "estimate", "propagate"]
@@ -60,7 +59,6 @@ def memory_need(run: Run, stages: Collection[Stage]) -> Need:
         blame = f"propagate.interval: lengthen it; with {epochs:,.0f} epochs"
         shared[blame] = 8 * 2 * 7 * epochs * len(keys.satellites)  # times and states, in pieces and joined
     if "estimate" in stages:
-        worker += 18 * count**2 * (count <= MOST_APART)
         rows = 8 * count * arc / 10  # bytes of an arc's design matrix, at a compressed row every 10 s
         is_whole = keys.accelerometers and rows < WHOLE_BYTES
         worker += (rows if is_whole else min(rows, CHUNK_BYTES)) + 1500 * arc * len(keys.accelerometers)

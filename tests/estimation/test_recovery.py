@@ -97,7 +97,6 @@ def test_compression_chunks_and_workers_change_nothing(monkeypatch):
     )
     exact, fast = solve(replace(problem, compress=False), workers=2).common, solve(problem, workers=1).common
     monkeypatch.setattr(elimination, "CHUNK_BYTES", 50_000)
-    monkeypatch.setattr("geodynpy.estimation.estimator.MOST_APART", 0)
     chunked = solve(problem, workers=3).common
     assert np.abs((fast.values - exact.values) / exact.sigmas).max() < 0.02
     assert np.abs((fast.values - chunked.values) / exact.sigmas).max() < 1e-4
