@@ -1,6 +1,9 @@
 """The vector kernels: their machine code, and their results at every remainder of their lanes."""
 
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,6 +54,12 @@ def test_the_factorisation(shape):
 
 
 def test_the_kernels_compile_to_vector_instructions():
+    """In a process of its own, so that nothing compiled before has a say."""
+    script = "from tests.gravity.test_kernels import check_machine_code; check_machine_code()"
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], check=True)
+
+
+def check_machine_code():
     steps = recursion.recursion(2)
     calls = {
         recursion.sum_three: (
