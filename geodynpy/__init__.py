@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from geodynpy.core.errors import ComputationError, GeodynError, GeodynWarning, InputError
 
 if TYPE_CHECKING:
+    from geodynpy import design
     from geodynpy.commands import (
         combine,
         compare,
@@ -35,6 +36,7 @@ __all__ = [
     "campaigns",
     "combine",
     "compare",
+    "design",
     "dry_run",
     "estimate",
     "init",
@@ -52,6 +54,8 @@ _HOMES = {"campaigns": "workflows", "load_run": "workflows", "studies": "workflo
 
 
 def __getattr__(name: str) -> Any:
+    if name == "design":
+        return import_module("geodynpy.design")
     if name not in __all__:
         raise AttributeError(f"module 'geodynpy' has no attribute '{name}'")
     return getattr(import_module(f"geodynpy.{_HOMES.get(name, 'commands')}"), name)

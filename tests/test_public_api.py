@@ -9,14 +9,15 @@ import geodynpy
 
 PUBLIC = {
     "geodynpy": """
-        ComputationError GeodynError GeodynWarning InputError campaigns combine compare dry_run estimate
-        init inspect load_field load_run predict propagate run simulate studies study
+        ComputationError GeodynError GeodynWarning InputError campaigns combine compare design dry_run
+        estimate init inspect load_field load_run predict propagate run simulate studies study
     """,
     "geodynpy.cli": "main",
     "geodynpy.commands": """
         combine compare dry_run estimate init inspect predict propagate run simulate study
     """,
     "geodynpy.core": "",
+    "geodynpy.design": "Design",
     "geodynpy.dynamics": "Dynamics Orbit Satellite States Trajectory",
     "geodynpy.estimation": """
         ArcSolution Estimates Iteration Normals Prior Problem Residuals Solution Tracking check_partials
@@ -48,6 +49,7 @@ PUBLIC = {
     """,
     "geodynpy.noise": "NoiseModel PowerLawNoise TabulatedNoise WhiteNoise generate noise_model",
     "geodynpy.report": "write_field_comparison write_orbit_comparison write_orbit_report write_report",
+    "geodynpy.spacecraft": "",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
         Circle Flyer Gradiometer InclinationFunctions Link OrderCovariance Series Spectrum Train

@@ -12,6 +12,7 @@ import typer
 import geodynpy
 from geodynpy.cli import text
 from geodynpy.cli.combine import combine
+from geodynpy.cli.design import design
 from geodynpy.cli.options import (
     DryRun,
     Force,
@@ -213,6 +214,7 @@ def predict(
 
 
 app.command()(combine)
+app.add_typer(design)
 
 
 @app.command()

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
@@ -14,39 +13,16 @@ from geodynpy.forces.bridges import Bridges
 from geodynpy.forces.coefficient import Coefficient, LinearForce
 from geodynpy.forces.resampling import cutoff_for, reach, resample
 from geodynpy.forces.track import Track
-from geodynpy.frames import Epoch, rsw_matrix
+from geodynpy.frames import Epoch
 from geodynpy.noise import NoiseModel
 from geodynpy.noise.models import weighted_span
+from geodynpy.spacecraft.pointing import continuous, nadir_axes, quaternion_axes
 
 Three = Sequence[float | Coefficient]
 LONGEST_GAP = 60.0  # seconds that are bridged by a straight line
 # Noise near and below once a revolution is estimated; these are the ends of that band, in revolutions.
 RESONANCE = (0.7, 1.3)
 _ROOM = 1.1  # the slow waves repeat only after this many arcs
-
-
-def nadir_axes(position: Floats, velocity: Floats) -> Floats:
-    """The axes (n, 3, 3), as rows, of a frame with x ahead, y against the orbit's normal, and z down."""
-    return rsw_matrix(position, velocity)[:, [1, 2, 0]] * np.array([[1.0], [-1.0], [-1.0]])
-
-
-def line_of_sight_axes(position: Floats, target: Floats) -> Floats:
-    """The axes (n, 3, 3), as rows, of a frame with x towards `target`, and z nearest to nadir."""
-    x = (target - position) / np.linalg.norm(target - position, axis=1, keepdims=True)
-    y = np.cross(x, position)
-    y /= np.linalg.norm(y, axis=1, keepdims=True)
-    return np.stack([x, y, np.cross(x, y)], axis=1)
-
-
-def quaternion_axes(turns: Floats) -> Floats:
-    """The axes (n, 3, 3), as rows, of frames whose vectors the quaternions, scalar first, turn outward."""
-    return np.asarray(Rotation.from_quat(turns[:, [1, 2, 3, 0]]).as_matrix().transpose(0, 2, 1))
-
-
-def continuous(turns: Floats) -> Floats:
-    """Quaternions with the signs that keep each near the one before."""
-    flips = np.cumprod(np.sign(np.append(1.0, np.sum(turns[1:] * turns[:-1], axis=1) + 1e-300)))
-    return turns * flips[:, None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

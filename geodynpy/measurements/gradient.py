@@ -11,10 +11,10 @@ from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError
 from geodynpy.core.parameters import Values
 from geodynpy.dynamics import Trajectory
-from geodynpy.forces.accelerometer import nadir_axes
 from geodynpy.frames import EarthRotation
 from geodynpy.gravity import DegreeBand, GravityField, harmonics
 from geodynpy.measurements.base import Computed, Measurement, StatePartials
+from geodynpy.spacecraft.pointing import nadir_axes
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
 DIAGONAL = COMPONENTS[:3]

@@ -14,12 +14,12 @@ from geodynpy.core.work import Work
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.estimation.priors import listing
 from geodynpy.forces import Accelerometer, Force
-from geodynpy.forces.accelerometer import line_of_sight_axes, nadir_axes
 from geodynpy.forces.resampling import cutoff_for, resample
 from geodynpy.frames import Epoch
 from geodynpy.measurements import Observations
 from geodynpy.noise import NoiseModel, generate, noise_model
 from geodynpy.noise.instruments import RANGING
+from geodynpy.spacecraft.pointing import line_of_sight_axes, nadir_axes
 from geodynpy.workflows import level1b_data, measuring, schema
 from geodynpy.workflows.data import column_names, read_table
 from geodynpy.workflows.keys import files, within_folders

@@ -13,10 +13,10 @@ from geodynpy.dynamics.model import plan_flight
 from geodynpy.dynamics.orbit import state_at
 from geodynpy.estimation.first_guess import state_from_positions
 from geodynpy.estimation.problem import split_into_arcs
-from geodynpy.forces.accelerometer import nadir_axes, quaternion_axes
 from geodynpy.forces.resampling import cutoff_for, resample
 from geodynpy.measurements import Observations
 from geodynpy.noise import NoiseModel, generate
+from geodynpy.spacecraft.pointing import nadir_axes, quaternion_axes
 from geodynpy.workflows import accelerometers, assembly, data, measuring, schema, stations
 from geodynpy.workflows.faults import with_derivatives
 from geodynpy.workflows.level1b_data import RANGING

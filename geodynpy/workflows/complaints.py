@@ -41,7 +41,7 @@ def explain(error: ValidationError, top: type[Section] = RunFile) -> str:
                 f"did you mean {' or '.join(nearest)}?" if nearest else f"the keys are {', '.join(known)}"
             )
         else:
-            text = _text(finding)
+            text = finding_text(finding)
         line = f"{key}: {text}" if key else text
         # The truth repeats what it inherits from the model, faults included.
         if (
@@ -52,7 +52,8 @@ def explain(error: ValidationError, top: type[Section] = RunFile) -> str:
     return "\n  ".join(lines[:_MOST] + ([f"and {len(lines) - _MOST} more"] if len(lines) > _MOST else []))
 
 
-def _text(finding: ErrorDetails) -> str:
+def finding_text(finding: ErrorDetails) -> str:
+    """What is wrong with one value."""
     kind, value, context = finding["type"], finding["input"], finding.get("ctx", {})
     shown = repr(value) if len(repr(value)) < 50 else repr(value)[:47] + "..."
     if kind == "missing":

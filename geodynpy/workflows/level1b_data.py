@@ -10,9 +10,10 @@ from scipy.interpolate import make_interp_spline
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.estimation.priors import listing
-from geodynpy.forces.accelerometer import LONGEST_GAP, continuous
+from geodynpy.forces.accelerometer import LONGEST_GAP
 from geodynpy.formats.level1b import Level1B, contents, read_level1b
 from geodynpy.measurements import Observations
+from geodynpy.spacecraft.pointing import continuous
 from geodynpy.workflows import schema
 from geodynpy.workflows.observation_keys import KINDS, Observation
 from geodynpy.workflows.runfile import Run

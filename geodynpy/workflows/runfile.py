@@ -87,8 +87,13 @@ def load_run(source: AnyPath = "demo", overrides: Mapping[str, Any] | None = Non
         elif len(path.parts) == 1 and not path.suffix:
             with about("no such run file"):
                 path = campaign_path(name)
+    return parse_run(read_text(path), name, path, overrides)
+
+
+def parse_run(text: str, name: str, path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
+    """The run that `text` describes, if it stood in the file `path`."""
     try:
-        raw = tomllib.loads(read_text(path))
+        raw = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name}: not valid TOML: {error}") from None
     if "base" in raw and "time" not in raw:

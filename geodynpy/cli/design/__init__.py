@@ -1,0 +1,5 @@
+"""The command `design`. Importing a module adds its subcommands."""
+
+from geodynpy.cli.design.common import design
+
+__all__ = ["design"]

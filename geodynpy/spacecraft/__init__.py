@@ -1,0 +1,1 @@
+"""The spacecraft as a body: its shape, its mass and its attitude."""
