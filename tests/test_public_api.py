@@ -17,7 +17,7 @@ PUBLIC = {
         combine compare dry_run estimate init inspect predict propagate run simulate study
     """,
     "geodynpy.core": "",
-    "geodynpy.design": "Design",
+    "geodynpy.design": "Design formation hohmann phasing rendezvous",
     "geodynpy.dynamics": "Dynamics Orbit Satellite States Trajectory",
     "geodynpy.estimation": """
         ArcSolution Estimates Iteration Normals Prior Problem Residuals Solution Tracking check_partials
@@ -52,8 +52,8 @@ PUBLIC = {
     "geodynpy.spacecraft": "",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
-        Circle Flyer Gradiometer InclinationFunctions Link OrderCovariance Series Spectrum Train
-        hill_transfer solve_orders
+        Circle Flyer Gradiometer Hill InclinationFunctions Link OrderCovariance PrecessingHill Series
+        Spectrum Train hill_transfer relative_state solve_orders
     """,
     "geodynpy.workflows": """
         Cost OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run

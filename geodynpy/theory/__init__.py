@@ -4,18 +4,23 @@ from geodynpy.theory.circle import Circle
 from geodynpy.theory.hill import Flyer, Link, Train, hill_transfer
 from geodynpy.theory.inclination import InclinationFunctions
 from geodynpy.theory.lumped import Gradiometer, Series, Spectrum
+from geodynpy.theory.nodal_drift import PrecessingHill
 from geodynpy.theory.orders import OrderCovariance, solve_orders
+from geodynpy.theory.relative import Hill, relative_state
 
 __all__ = [
     "Circle",
     "Flyer",
     "Gradiometer",
+    "Hill",
     "InclinationFunctions",
     "Link",
     "OrderCovariance",
+    "PrecessingHill",
     "Series",
     "Spectrum",
     "Train",
     "hill_transfer",
+    "relative_state",
     "solve_orders",
 ]
