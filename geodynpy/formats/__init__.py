@@ -17,6 +17,7 @@ from geodynpy.formats.recognise import inspect_file, load_orbits
 from geodynpy.formats.sinex import read_stations
 from geodynpy.formats.sp3 import read_sp3, write_sp3
 from geodynpy.formats.space_weather import read_space_weather
+from geodynpy.formats.spacecraft_toml import load_spacecraft
 from geodynpy.formats.spectrum_csv import read_spectrum
 from geodynpy.formats.tdm import read_tdm
 from geodynpy.formats.tide_coefficients import read_tide_model
@@ -27,6 +28,7 @@ __all__ = [
     "inspect_file",
     "load_field",
     "load_orbits",
+    "load_spacecraft",
     "open_dataset",
     "read_aod1b",
     "read_catalogue",

@@ -10,7 +10,9 @@ from typing import Any
 
 from geodynpy.core.errors import InputError
 from geodynpy.dynamics.orbit import Orbit
-from geodynpy.formats.text import AnyPath, is_netcdf, read_text
+from geodynpy.formats.summary import describe_mesh
+from geodynpy.formats.text import AnyPath, is_netcdf, read_bytes, read_text
+from geodynpy.spacecraft.mesh import Mesh
 
 # The first that matches is taken, so the formats with the surest marks come first.
 _TEXT_FORMATS = (
@@ -21,6 +23,9 @@ _TEXT_FORMATS = (
     "oem",
     "tdm",
     "summary_json",
+    "stl",
+    "obj",
+    "spacecraft_toml",
     "aod1b",
     "hw95",
     "space_weather",
@@ -45,7 +50,8 @@ def inspect_file(path: AnyPath) -> dict[str, Any]:
         return {"format": "level1b", **_module("level1b").describe(path)}
     if _is_streamed(path):
         return {"format": "sinex_normals", **_module("sinex_normals").describe("", path)}
-    text = read_text(path)
+    if isinstance(text := _text_or_stl(path), bytes):
+        return {"format": "stl", **describe_mesh(_module("stl").read_binary(text, path))}
     name = _recognise(text, path)
     return {"format": name, **_module(name).describe(text, path)}
 
@@ -56,7 +62,18 @@ def file_format(path: AnyPath) -> str:
         return "netcdf"
     if _is_streamed(path):
         return "sinex_normals"
-    return "level1b" if _module("level1b").contents(path) else _recognise(read_text(path), path)
+    if _module("level1b").contents(path):
+        return "level1b"
+    return "stl" if isinstance(text := _text_or_stl(path), bytes) else _recognise(text, path)
+
+
+def load_mesh(path: AnyPath) -> Mesh:
+    """The closed mesh in an OBJ or STL file, in the file's own unit of length."""
+    if isinstance(text := _text_or_stl(path), bytes):
+        return _module("stl").read_binary(text, path)
+    if not hasattr(_module(name := _recognise(text, path)), "read_mesh"):
+        raise InputError(f"{path}: holds no mesh ({name}); give OBJ or STL")
+    return _module(name).read_mesh(text, path)
 
 
 def load_orbits(path: AnyPath) -> dict[str, Orbit]:
@@ -76,6 +93,16 @@ def load_orbits(path: AnyPath) -> dict[str, Orbit]:
 
 def _module(name: str) -> ModuleType:
     return import_module(f"geodynpy.formats.{name}")
+
+
+def _text_or_stl(path: AnyPath) -> str | bytes:
+    """A file's text, or its bytes if it is binary STL."""
+    try:
+        return read_text(path)
+    except InputError:
+        if _module("stl").is_binary(content := read_bytes(path)):
+            return content
+        raise
 
 
 def _is_streamed(path: AnyPath) -> bool:

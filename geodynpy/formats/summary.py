@@ -1,4 +1,4 @@
-"""The summaries that the formats of orbits, and those of fields, share."""
+"""The summaries that the formats of one kind share."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,8 @@ import numpy as np
 
 from geodynpy.dynamics.orbit import Orbit
 from geodynpy.gravity import GravityField
+from geodynpy.spacecraft.body import Spacecraft
+from geodynpy.spacecraft.mesh import Mesh
 
 
 def describe_orbits(orbits: Mapping[str, Orbit]) -> dict[str, Any]:
@@ -35,4 +37,30 @@ def describe_constants(field: GravityField) -> dict[str, Any]:
         "gm_m3_s2": field.gm,
         "radius_m": field.radius,
         "tide_system": field.tide_system,
+    }
+
+
+def describe_mesh(mesh: Mesh) -> dict[str, Any]:
+    """What a mesh tells, in its own unit of length, which it does not tell."""
+    return {
+        "triangles": len(mesh.triangles),
+        "materials": sorted(set(mesh.materials) - {""}),
+        "unit": "not stated",
+        "extent": mesh.extent.tolist(),
+        "area": float(mesh.areas.sum()),
+        "volume": float(mesh.volumes.sum()),
+        "convex": mesh.is_convex,
+    }
+
+
+def describe_spacecraft(craft: Spacecraft) -> dict[str, Any]:
+    """A spacecraft's size and mass."""
+    return {
+        "name": craft.name,
+        "plates": len(craft._plates.areas),
+        "convex": craft.is_convex,
+        "surface_area_m2": float(craft._plates.areas.sum()),
+        "mass_kg": craft.mass,
+        "centre_of_mass_m": craft.centre_of_mass.tolist(),
+        "principal_moments_kg_m2": craft.principal_axes()[0].tolist(),
     }
