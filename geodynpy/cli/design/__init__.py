@@ -1,6 +1,10 @@
 """The command `design`. Importing a module adds its subcommands."""
 
-from geodynpy.cli.design import manoeuvres  # noqa: F401
+from geodynpy.cli.design import (
+    manoeuvres,  # noqa: F401
+    orbits,  # noqa: F401
+    upkeep,  # noqa: F401
+)
 from geodynpy.cli.design.common import design
 
 __all__ = ["design"]
