@@ -34,6 +34,7 @@ CHECKS = (
     "approaches",
     "prediction",
     "studies",
+    "manoeuvres",
     "install",
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"

@@ -20,7 +20,6 @@ from geodynpy.report.units import extremes, quantity
 from geodynpy.theory.relative import Hill, relative_state
 from geodynpy.theory.transfers import mean_motion
 
-Swing = Annotated[float, Field(ge=0, le=2000)]
 _SAMPLES = 120  # in a revolution
 _LEAST_TILT = 0.01  # degrees; the refinement counts angles from the node
 _LOWEST = 150.0  # km
@@ -44,8 +43,8 @@ def formation(
     altitude_km: Annotated[float, Field(ge=_LOWEST, le=40_000)],
     inclination_deg: Inclination = INCLINATION,
     along_track_km: Annotated[float, Field(ge=-2000, le=2000)] = 0.0,
-    radial_km: Swing = 0.0,
-    cross_track_km: Swing = 0.0,
+    radial_km: Annotated[float, Field(ge=0, le=200)] = 0.0,
+    cross_track_km: Annotated[float, Field(ge=0, le=2000)] = 0.0,
     argument_of_latitude_deg: Angle = 0.0,
     revolutions: Annotated[int, Field(ge=2, le=500)] = 15,
     field: str = FIELD,
@@ -71,12 +70,15 @@ def formation(
     earth = designer.dynamics.field
     along, radial, cross = 1e3 * along_track_km, 1e3 * radial_km, 1e3 * cross_track_km
     leader = designer.circular(radians(tilt), 0.0, argument, altitude=1e3 * altitude_km)
-    states = {"leader": leader, "follower": designer.follower(leader, -along, cross, radial)}
-
     radius = earth.radius + 1e3 * altitude_km
     hill = Hill(mean_motion(earth.gm, radius))
     seconds = np.linspace(0, revolutions * tau / hill.rate, revolutions * _SAMPLES + 1)
-    first, second = (_flown(designer, state, seconds) for state in states.values())
+    first = _flown(designer, leader, seconds)
+    trial = _flown(designer, designer.follower(leader, -along, cross, radial), seconds)
+    excess = relative_state(first, trial)[:-1, 1].mean() - along  # J2's, and of second order in the swings
+    states = {"leader": leader, "follower": designer.follower(leader, excess - along, cross, radial)}
+    second = _flown(designer, states["follower"], seconds)
+
     initial = hill.drift_free(along, radial, -cross * np.exp(1j * (argument + along / radius)))
     flown, ideal = relative_state(first, second)[:, :3], hill.motion(initial, seconds)[:, :3]
     distance = np.linalg.norm(second[:, :3] - first[:, :3], axis=1)

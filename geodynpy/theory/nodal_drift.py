@@ -67,6 +67,11 @@ class PrecessingHill:
             - 2 * np.outer(pole, pole)
         )
         stiffness = kepler**2 * (central + 1.5 * flat * oblate) - spin @ spin - _crossing(change)
+        # A satellite on the leader's own track must stay there, or the neglected J2² would grow with t².
+        wave = 2 * ripple * np.exp(2j * argument) * np.array([1j, 1, 0])
+        track, pace, bend = ((wave * (2j * rate) ** order).real for order in range(3))
+        track[1] += 1
+        stiffness[:, 1] += (bend + 2 * spin @ pace - stiffness @ track) / track[1]
         return np.block([[np.zeros((3, 3)), np.eye(3)], [stiffness, -2 * spin]])
 
     @cached_property
