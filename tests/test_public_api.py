@@ -17,8 +17,11 @@ PUBLIC = {
         combine compare dry_run estimate init inspect predict propagate run simulate study
     """,
     "geodynpy.core": "",
-    "geodynpy.design": "Design formation hohmann phasing rendezvous",
-    "geodynpy.dynamics": "Dynamics Orbit Satellite States Trajectory",
+    "geodynpy.design": """
+        Design decay formation frozen hohmann keeping perturbations phasing rendezvous repeat
+        sun_synchronous
+    """,
+    "geodynpy.dynamics": "Dynamics Orbit Passage Reentry Satellite States Trajectory kepler_states",
     "geodynpy.estimation": """
         ArcSolution Estimates Iteration Normals Prior Problem Residuals Solution Tracking check_partials
         kaula_sigmas solve
@@ -31,10 +34,11 @@ PUBLIC = {
         TideCorrections TidePotential Track VariableGravity
     """,
     "geodynpy.formats": """
-        BUNDLED_FIELDS Level1B inspect_file load_field load_orbits open_dataset read_aod1b read_catalogue
-        read_crd read_earth_orientation read_icgem read_level1b read_loading read_observations
-        read_orbit_csv read_sp3 read_space_weather read_spectrum read_stations read_tdm read_tide_model
-        write_gsm write_icgem write_level1b write_observations write_oem write_orbit_csv write_sp3
+        BUNDLED_FIELDS Level1B inspect_file load_field load_orbits load_spacecraft open_dataset read_aod1b
+        read_catalogue read_crd read_earth_orientation read_icgem read_level1b read_loading
+        read_observations read_orbit_csv read_sp3 read_space_weather read_spectrum read_stations read_tdm
+        read_tide_model write_gsm write_icgem write_level1b write_observations write_oem write_orbit_csv
+        write_sp3
     """,
     "geodynpy.frames": """
         EarthOrientation EarthRotation Epoch IersRotation KeplerElements LabelError NonsingularElements
@@ -49,11 +53,12 @@ PUBLIC = {
     """,
     "geodynpy.noise": "NoiseModel PowerLawNoise TabulatedNoise WhiteNoise generate noise_model",
     "geodynpy.report": "write_field_comparison write_orbit_comparison write_orbit_report write_report",
-    "geodynpy.spacecraft": "",
+    "geodynpy.spacecraft": "Load Spacecraft",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
-        Circle Flyer Gradiometer Hill InclinationFunctions Link OrderCovariance PrecessingHill Series
-        Spectrum Train hill_transfer relative_state solve_orders
+        Circle Flyer Gradiometer Hill InclinationFunctions Link OrderCovariance Perturbations PrecessingHill
+        Series Spectrum Train ZonalTheory gauss_rates hill_transfer kaula_perturbations lagrange_rates
+        relative_state solve_orders
     """,
     "geodynpy.workflows": """
         Cost OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run

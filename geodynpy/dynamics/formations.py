@@ -96,7 +96,7 @@ class Designer:
         pole = rsw_matrix(leader[:3], leader[3:])[2]
         if cross > 0.5 * radius * np.hypot(*pole[:2]):
             raise InputError("so near the equator, no shift of the node gives that cross-track swing")
-        node = np.arcsin(cross / radius / np.hypot(*pole[:2]))
+        node = cross and np.arcsin(cross / radius / np.hypot(*pole[:2]))
         earlier = self._fly(leader, np.array([-(along / radius + node * pole[2]) / rate]))
         state = _turned(np.append(earlier.position, earlier.velocity), node)
         outward, ahead, _ = rsw_matrix(state[:3], state[3:])

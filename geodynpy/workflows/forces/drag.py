@@ -12,9 +12,11 @@ from geodynpy.frames import UniformRotation
 from geodynpy.workflows.forces.common import Estimable, Placed, Strength, Switch, World, switched_on
 from geodynpy.workflows.keys import FilePath, Positive, Section, one_file
 
+AtmosphereName = Literal["exponential", "harris-priester", "jacchia71", "nrlmsise00", "msis2", "msis2.0"]
+
 
 class Air(Estimable):
-    atmosphere: Literal["exponential", "harris-priester", "jacchia71", "nrlmsise00", "msis2", "msis2.0"]
+    atmosphere: AtmosphereName
     coefficient: Strength
     space_weather: FilePath | None = None
     f107_sfu: Positive | None = None
