@@ -18,8 +18,8 @@ PUBLIC = {
     """,
     "geodynpy.core": "",
     "geodynpy.design": """
-        Design decay formation frozen hohmann keeping perturbations phasing rendezvous repeat
-        sun_synchronous
+        Design Torques attitude decay formation frozen hohmann keeping perturbations phasing pointing
+        pointing_attitude rendezvous repeat spacecraft sun_synchronous
     """,
     "geodynpy.dynamics": "Dynamics Orbit Passage Reentry Satellite States Trajectory kepler_states",
     "geodynpy.estimation": """
@@ -29,9 +29,9 @@ PUBLIC = {
     "geodynpy.forces": """
         Accelerometer Atmosphere AtmosphericTides Coefficient Dealiasing Drag EarthRadiation Empirical
         Ephemeris Exponential FigureAxis Force GmChange HarrisPriester IndirectFlattening Jacchia71
-        Manoeuvre MonthlyFields Msis OceanTides Parameter PermanentTideRemoval PoleTide Relativity
-        SolarPressure SolidTide SpaceWeather StokesOffsets StokesPeriodic StokesRates ThirdBodies
-        TideCorrections TidePotential Track VariableGravity
+        Manoeuvre MonthlyFields Msis OceanTides Parameter PermanentTideRemoval PlateDrag PlateEarthRadiation
+        PlateSolarPressure PoleTide Relativity SolarPressure SolidTide SpaceWeather StokesOffsets
+        StokesPeriodic StokesRates ThirdBodies TideCorrections TidePotential Track VariableGravity
     """,
     "geodynpy.formats": """
         BUNDLED_FIELDS Level1B inspect_file load_field load_orbits load_spacecraft open_dataset read_aod1b
@@ -53,7 +53,7 @@ PUBLIC = {
     """,
     "geodynpy.noise": "NoiseModel PowerLawNoise TabulatedNoise WhiteNoise generate noise_model",
     "geodynpy.report": "write_field_comparison write_orbit_comparison write_orbit_report write_report",
-    "geodynpy.spacecraft": "Load Spacecraft",
+    "geodynpy.spacecraft": "Attitude Load Orientation Spacecraft integrate_attitude libration",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
         Circle Flyer Gradiometer Hill InclinationFunctions Link OrderCovariance Perturbations PrecessingHill

@@ -1,6 +1,12 @@
 """The command `design`. Importing a module adds its subcommands."""
 
-from geodynpy.cli.design import manoeuvres, orbits, upkeep  # noqa: F401
+from geodynpy.cli.design import (  # noqa: F401
+    attitude,
+    bodies,  # noqa: F401
+    manoeuvres,
+    orbits,
+    upkeep,
+)
 from geodynpy.cli.design.common import design
 
 __all__ = ["design"]
