@@ -10,7 +10,8 @@ from pydantic import Field
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.design.arguments import calculator
-from geodynpy.design.manoeuvres import INCLINATION, Angle, Inclination
+from geodynpy.design.manoeuvres import INCLINATION
+from geodynpy.design.orbit_request import Angle, Inclination
 from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import FIELD, START, dynamics_of, epoch_of, gravity_keys, run_text, state_keys
 from geodynpy.dynamics import Satellite

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from geodynpy.core.errors import InputError
 from geodynpy.design.arguments import calculator
+from geodynpy.design.orbit_request import Angle, Inclination
 from geodynpy.design.plans import Planner, span_text
 from geodynpy.design.result import Design
 from geodynpy.design.runs import START, epoch_of
@@ -14,8 +15,6 @@ from geodynpy.report.units import fixed, quantity
 from geodynpy.theory.transfers import Transfer, gaining_rate, mean_motion
 
 Radius = Annotated[float, Field(le=1.5e6)]  # km; beyond it the Sun takes over
-Angle = Annotated[float, Field(ge=-360, le=360)]
-Inclination = Annotated[float, Field(ge=0, le=180)]
 INCLINATION = 89.0
 
 

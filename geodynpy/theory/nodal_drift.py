@@ -15,6 +15,7 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
 from geodynpy.gravity import GravityField
 from geodynpy.theory.relative import checked
+from geodynpy.theory.secular import Zonals
 
 
 def _crossing(vector: Floats) -> Floats:
@@ -43,7 +44,7 @@ class PrecessingHill:
     @cached_property
     def _rates(self) -> tuple[float, float, float, float]:
         """J2 (R/r)²; and the mean rates of Kepler's circle, of the axes, and of the argument of latitude."""
-        j2 = -np.sqrt(5) * self.field.cosine[2, 0] if self.field.max_degree > 1 else 0.0
+        j2 = Zonals.of(self.field).j[2]
         flat, kepler = j2 * (self.field.radius / self.radius) ** 2, np.sqrt(self.field.gm / self.radius**3)
         turn = kepler * np.sqrt(1 + 1.5 * flat * (1 - 1.5 * np.sin(self.inclination) ** 2))
         return flat, kepler, turn, turn + 1.5 * flat * kepler * np.cos(self.inclination) ** 2

@@ -137,3 +137,19 @@ def test_reports_are_written_and_the_manual_names_every_option_and_key(tmp_path)
 def test_the_manuals_example():
     names = execute("docs/manoeuvres.md")
     assert names["dragged"][-1, 1] == pytest.approx(1.5e-7 * 86400**2, rel=0.01)
+
+
+def test_the_four_tasks_of_the_worked_example():
+    names = execute("docs/formation-example.md")
+    upper, meeting, widening, patient, holding = (
+        names[name].summary for name in ("upper", "meeting", "widening", "patient", "holding")
+    )
+    assert upper["loss_m"] == pytest.approx(42, abs=1)
+    assert meeting["delta_v_m_s"] == pytest.approx(1.0, abs=0.005)
+    assert meeting["wait_s"] == pytest.approx(31848, abs=1)
+    assert widening["delta_v_m_s"] == pytest.approx(108, abs=0.1)
+    assert patient["delta_v_m_s"] == pytest.approx(3.5, abs=0.05)
+    assert patient["duration_s"] < 2 * 86400
+    assert names["last_distance_km"](names["meeting"]) == pytest.approx(100, abs=1)
+    assert names["last_distance_km"](names["widening"]) == pytest.approx(1000, abs=1)
+    assert holding["separation_delta_v_m_s_year"] == pytest.approx(0.024, abs=0.001)
