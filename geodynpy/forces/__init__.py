@@ -17,6 +17,7 @@ from geodynpy.forces.monthly_fields import MonthlyFields
 from geodynpy.forces.msis import Msis
 from geodynpy.forces.ocean_tides import AtmosphericTides, OceanTides, TideCorrections
 from geodynpy.forces.permanent_tide import PermanentTideRemoval
+from geodynpy.forces.plates import PlateDrag, PlateEarthRadiation, PlateSolarPressure
 from geodynpy.forces.pole_tide import FigureAxis, PoleTide
 from geodynpy.forces.relativity import Relativity
 from geodynpy.forces.solar_pressure import SolarPressure
@@ -51,6 +52,9 @@ __all__ = [
     "OceanTides",
     "Parameter",
     "PermanentTideRemoval",
+    "PlateDrag",
+    "PlateEarthRadiation",
+    "PlateSolarPressure",
     "PoleTide",
     "Relativity",
     "SolarPressure",

@@ -4,7 +4,7 @@ The visible cap is cut into rings about the nadir, at Gauss's points in the zeni
 Around each ring the integral is exact, up to the terminator, so no element ever switches on or off.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import acos, pi, sqrt
 
 import numpy as np
@@ -17,7 +17,7 @@ from geodynpy.forces.coefficient import Coefficient
 from geodynpy.forces.ephemeris import Ephemeris
 from geodynpy.forces.solar_pressure import RadiationForce
 from geodynpy.forces.track import Track
-from geodynpy.frames import Epoch
+from geodynpy.frames import Epoch, rsw_matrix
 
 RINGS, FEWEST_RINGS, MOST_RINGS = 8, 3, 500
 
@@ -28,6 +28,7 @@ _SOLSTICE, _YEAR = "1981-12-22T00:00:00 UTC", 365.25 * 86400
 _PRESSURE = 4.5606e-6  # N/m², at this distance in metres:
 _DISTANCE = 149_597_870_691.0
 _RADIUS = 6_378_137.0
+_AZIMUTHS = 2  # elements around a ring, for each ring that there is
 _SHIFT = 10.0  # metres, for the partials
 
 
@@ -53,8 +54,31 @@ class EarthRadiation(RadiationForce):
         self._rings = np.column_stack([np.sin(zenith), np.cos(zenith), weights / weights.sum()])
         self._solstice = Epoch.parse(_SOLSTICE)
 
+    def _season(self, track: Track) -> Floats:
+        return np.cos(2 * pi * ((track.epoch - self._solstice) % _YEAR + track.seconds) / _YEAR)
+
+    def _elements(self, track: Track) -> Iterator[tuple[Floats, Floats]]:
+        """Ring by ring, the visible and the infrared pressure (n, k, 3) from each of its elements."""
+        frame, sun = rsw_matrix(track.position, track.velocity), self._ephemeris.along(track, "sun")
+        count, season = _AZIMUTHS * len(self._rings), self._season(track)[:, None]
+        azimuths = 2 * pi * (np.arange(count) + 0.5) / count
+        up, level = frame[:, :1], np.column_stack([np.cos(azimuths), np.sin(azimuths)]) @ frame[:, 1:]
+        ratio = np.minimum(_RADIUS / np.linalg.norm(track.position, axis=1), 1.0)[:, None, None]
+        to_sun = np.linalg.norm(sun, axis=1)[:, None, None]
+        scale, sunward = _PRESSURE * (ratio * _DISTANCE / to_sun) ** 2 / count, sun[:, :, None] / to_sun
+        for sine, cosine, weight in self._rings:
+            nadir = np.arcsin(ratio * sine)
+            apart = np.arctan2(sine, cosine) - nadir
+            ground = np.cos(apart) * up + np.sin(apart) * level
+            north = ground[:, :, 2]
+            albedo, emissivity = (
+                a + b * season * north + c * (1.5 * north**2 - 0.5) for a, b, c in (_ALBEDO, _EMISSIVITY)
+            )
+            push = scale * weight * (up - np.tan(nadir) * level)
+            yield push * albedo[..., None] * np.maximum(ground @ sunward, 0), push * emissivity[..., None] / 4
+
     def _at(self, track: Track, position: Floats) -> Floats:
-        season = np.cos(2 * pi * ((track.epoch - self._solstice) % _YEAR + track.seconds) / _YEAR)
+        season = self._season(track)
         sun, pressure = self._ephemeris.along(track, "sun"), np.empty(position.shape)
         _pressure(np.ascontiguousarray(position), np.ascontiguousarray(sun), season, self._rings, pressure)
         return self._area_to_mass * pressure

@@ -13,9 +13,7 @@ from geodynpy.spacecraft.mesh import Mesh, closed_mesh
 
 _VERTEX = re.compile(r"^[ \t]*v([ \t]+[-+.\d]\S*){3}", re.M)
 # Groups, textures, lines and hints for drawing, none of which changes the surface.
-_IGNORED = frozenset(
-    "vt vn vp o g s mg l p mtllib maplib usemap bevel c_interp d_interp lod shadow_obj trace_obj".split()
-)
+_IGNORED = re.compile(r"v[tnp]|[ogslp]|mg|mtllib|maplib|usemap|bevel|[cd]_interp|lod|(shadow|trace)_obj")
 
 
 def matches(text: str) -> bool:
@@ -38,7 +36,7 @@ def read_mesh(text: str, path: AnyPath) -> Mesh:
     vertices, faces, materials = [], [], []
     material, pending, highest = "", "", (0, 0)
     for line, content in enumerate([*text.split("\n"), ""], 1):
-        content = pending + content.partition("#")[0].strip()  # noqa: PLW2901
+        content = pending + content.partition("#")[0].strip()
         pending = content[:-1] + " " if content.endswith("\\") else ""
         if pending or not content.strip():
             continue
@@ -51,7 +49,7 @@ def read_mesh(text: str, path: AnyPath) -> Mesh:
             highest = max(highest, (max(faces[-1]), line))
         elif keyword == "usemtl":
             material = " ".join(words)
-        elif keyword not in _IGNORED:
+        elif not _IGNORED.fullmatch(keyword):
             raise line_error(path, line, f"{quote(content)} is no part of a mesh of polygons; export one")
     if faces and highest[0] >= len(vertices):
         raise line_error(

@@ -45,7 +45,7 @@ def load_spacecraft(source: AnyPath, *, unit: str | None = None, mass: float | N
         if unit not in _METRES or mass is None:
             raise InputError(
                 f"{path}: a mesh holds neither a unit of length ({', '.join(_METRES)}) nor a mass; "
-                "give both, or name the mesh in a spacecraft file"
+                "name it in a spacecraft file, or give design spacecraft --unit and --mass-kg"
             )
         mesh = _scaled(load_mesh(path), _METRES[unit])
         plates = Plates.of(mesh, [Material()] * len(mesh.triangles))
@@ -63,7 +63,7 @@ def spacecraft_files(source: AnyPath) -> list[Path]:
     if _is_built_in(source) or not (path := Path(source).expanduser()).is_file():
         return []
     try:
-        mesh = _mesh_path(_top(read_text(path)).table("mesh", _MESH_KEYS), path)
+        mesh = path.parent / _top(read_text(path)).table("mesh", _MESH_KEYS).text("file")
     except InputError:
         return [path]
     return [path, mesh] if mesh.is_file() else [path]
@@ -90,10 +90,6 @@ def _path(source: AnyPath) -> Path:
     if not os.path.lexists(path) and not path.suffix:
         raise InputError(f"{source}: no such file; the built-in spacecraft are {' and '.join(BUILT_IN)}")
     return path
-
-
-def _mesh_path(table: TomlTable, path: Path) -> Path:
-    return Path(os.path.normpath(path.parent / table.text("file")))
 
 
 def _scaled(mesh: Mesh, metres: float) -> Mesh:
@@ -133,8 +129,8 @@ def _read(text: str, path: Path) -> Spacecraft:
 def _checked(craft: Spacecraft, path: Path) -> Spacecraft:
     if not craft.is_convex:
         warn(
-            f"{path}: the shape is not convex. Its parts cast no shadows on each other, so cross-sections and "
-            "forces are too large where they would, and parts that overlap count twice"
+            f"{path}: the shape is not convex. Its parts cast no shadows on each other, so cross-sections "
+            "and forces are too large where they would, and parts that overlap count twice"
         )
     return craft
 
@@ -162,7 +158,7 @@ def _named(table: TomlTable, materials: dict[str, Material]) -> Material:
 def _meshed(top: TomlTable, materials: dict[str, Material], path: Path) -> tuple[Mesh, Plates]:
     table = top.table("mesh", _MESH_KEYS)
     metres = _METRES[table.text("unit", among=_METRES)]
-    mesh = _scaled(load_mesh(_mesh_path(table, path)), metres)
+    mesh = _scaled(load_mesh(path.parent / table.text("file")), metres)
     names = set(mesh.materials)
     for name in sorted(materials.keys() - names - {table.text("material", "")}):
         known = ", ".join(sorted(names - {""})) or "none"

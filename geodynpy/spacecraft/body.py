@@ -66,6 +66,6 @@ class Spacecraft:
         return self._load(np.asarray(towards, dtype=float), pressure, "infrared" if infrared else "visible")
 
     def _load(self, towards: Floats, pressure: Floats, band: Band) -> Load:
-        force, torque = self._plates.push(towards, band)
+        force, torque = self._plates.force(towards, band), self._plates.torque(towards, band)
         size = np.reshape(pressure, (-1, 1))
         return Load(size * force, size * (torque - np.cross(self.centre_of_mass, force)))

@@ -1,23 +1,23 @@
 """Flat plates, and how a stream of light or air pushes them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from geodynpy.core.arrays import Floats
+from geodynpy.core.arrays import Floats, Integers
 from geodynpy.spacecraft.mesh import Mesh
 
 Band = Literal["visible", "infrared", "air"]
 BANDS: tuple[Band, ...] = ("visible", "infrared", "air")
-_CHUNK = 2**17  # directions times plates, at a time
+_CHUNK = 2**15  # directions times plates, at a time
 _LEVEL = 1e-3  # metres that a plate may stand before another one without hiding it
 
 
 class Material(NamedTuple):
-    """The parts of light and air that a surface reflects, each as (specular, diffuse). It absorbs the rest."""
+    """The parts of light and air that a surface reflects, each as (specular, diffuse). The rest stays."""
 
     visible: tuple[float, float] = (0.0, 0.0)
     infrared: tuple[float, float] = (0.0, 0.0)
@@ -49,54 +49,56 @@ class Plates:
         )
 
     @cached_property
-    def _terms(self) -> tuple[Floats, Floats, dict[Band, tuple[Floats, Floats]]]:
-        """The distinct normals, their areas, and by band what multiplies their cosines and the squares.
+    def _groups(self) -> tuple[Floats, Integers]:
+        """The distinct normals, and which is each plate's."""
+        rounded = self.normals.round(12) + 0.0
+        _, first, group = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+        return self.normals[first], group.ravel()
 
-        Parallel plates are summed, which changes neither force nor torque.
-        """
-        _, first, group = np.unique(
-            self.normals.round(12) + 0.0, axis=0, return_index=True, return_inverse=True
-        )
+    def _summed(self, columns: Floats) -> Floats:
+        """Columns (m, k) times the areas, summed over parallel plates."""
+        return np.column_stack([np.bincount(self._groups[1], self.areas * column) for column in columns.T])
 
-        def summed(columns: Floats) -> Floats:
-            return np.column_stack([np.bincount(group.ravel(), self.areas * column) for column in columns.T])
+    @cached_property
+    def _terms(self) -> dict[tuple[Band, bool], tuple[Floats, Floats, Floats]]:
+        """By band, for the force and for the torque: the factors of the three terms of the law."""
+        terms, levers = {}, np.cross(self.centres, self.normals)
+        parts = np.array(self.materials).transpose(1, 2, 0)[..., None]
+        for band, (specular, diffuse) in zip(BANDS, parts, strict=True):
+            for is_torque, along, square in ((False, 1.0, self.normals), (True, self.centres, levers)):
+                terms[band, is_torque] = (
+                    self._summed((1 - specular) * along),
+                    self._summed(2 / 3 * diffuse * square),
+                    self._summed(2 * specular * square),
+                )
+        return terms
 
-        ones = np.ones((len(self.areas), 1))
-        along, square = (
-            np.hstack([ones, self.centres]),
-            np.hstack([self.normals, np.cross(self.centres, self.normals)]),
-        )
-        terms = {}
-        for band, reflected in zip(
-            BANDS, np.array(self.materials).transpose(1, 2, 0)[..., None], strict=True
-        ):
-            specular, diffuse = reflected
-            linear = np.hstack([(1 - specular) * along, 2 / 3 * diffuse * square])
-            terms[band] = summed(linear), summed(2 * specular * square)
-        return self.normals[first], summed(ones), terms
+    def _cosines(self, towards: Floats) -> Iterator[Floats]:
+        """For a few directions at a time: their cosines with the distinct normals, or zero from behind."""
+        normals = self._groups[0]
+        for chunk in np.array_split(towards, 1 + len(towards) * len(normals) // _CHUNK):
+            yield np.maximum(chunk @ normals.T, 0)
 
-    def _sum(self, towards: Floats, linear: Floats, quadratic: Floats | None = None) -> Floats:
-        """The sum over the plates that face each direction, of cosine times `linear`.
-
-        The cosine's square times `quadratic` is added to the last columns.
-        """
-        normals = self._terms[0]
-        sums, step = np.empty((len(towards), linear.shape[1])), 1 + _CHUNK // len(normals)
-        for start in range(0, len(towards), step):
-            cosines = np.maximum(towards[start : start + step] @ normals.T, 0)
-            sums[start : start + step] = cosines @ linear
-            if quadratic is not None:
-                sums[start : start + step, -quadratic.shape[1] :] += cosines**2 @ quadratic
-        return sums
+    def _law(self, towards: Floats, band: Band, is_torque: bool) -> tuple[Floats, Floats]:
+        """The sums of the term along `towards`, and of those along the normals."""
+        along, diffuse, specular = self._terms[band, is_torque]
+        sums = [(c @ along, c @ diffuse + (c * c) @ specular) for c in self._cosines(towards)]
+        return np.concatenate([each[0] for each in sums]), np.concatenate([each[1] for each in sums])
 
     def cross_section(self, towards: Floats) -> Floats:
         """The area (n,) that is seen from the unit vectors `towards` (n, 3), if no plate hides another."""
-        return self._sum(towards, self._terms[1])[:, 0]
+        areas = np.bincount(self._groups[1], self.areas)
+        return np.concatenate([cosines @ areas for cosines in self._cosines(towards)])
 
-    def push(self, towards: Floats, band: Band) -> tuple[Floats, Floats]:
-        """The force and the torque about the origin, for a unit pressure from the directions `towards`.
+    def force(self, towards: Floats, band: Band) -> Floats:
+        """The force (n, 3) of a unit pressure from the unit vectors `towards`.
 
         A plate feels -area cos [(1 - specular) towards + 2 (specular cos + diffuse / 3) normal].
         """
-        sums = -self._sum(towards, *self._terms[2][band])
-        return sums[:, :1] * towards + sums[:, 4:7], np.cross(sums[:, 1:4], towards) + sums[:, 7:]
+        along, square = self._law(towards, band, False)
+        return -along * towards - square
+
+    def torque(self, towards: Floats, band: Band) -> Floats:
+        """That force's torque (n, 3) about the origin."""
+        along, square = self._law(towards, band, True)
+        return np.asarray(np.cross(towards, along) - square)

@@ -138,9 +138,11 @@ def _path(text: str, info: ValidationInfo) -> str:
 
 
 def _field(text: str, info: ValidationInfo) -> str:
-    """A bundled name stays one, as does a word that is no file: it may be a misspelt name."""
-    if text.strip().upper() in BUNDLED_FIELDS:
-        return text.strip().upper()
+    return text.strip().upper() if text.strip().upper() in BUNDLED_FIELDS else name_or_path(text, info)
+
+
+def name_or_path(text: str, info: ValidationInfo) -> str:
+    """A path. A word that is no file stays as it is: it may be a misspelt name."""
     path = _path(text, info)
     return text if re.fullmatch(r"[\w-]+", text) and not matches(path) else path
 

@@ -2,7 +2,7 @@
 
 from geodynpy.cli.design import (  # noqa: F401
     attitude,
-    bodies,  # noqa: F401
+    bodies,
     manoeuvres,
     orbits,
     upkeep,

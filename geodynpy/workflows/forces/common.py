@@ -14,6 +14,7 @@ from geodynpy.forces.ephemeris import Ephemeris
 from geodynpy.frames import EarthRotation, Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.gravity.variable import VariableField
+from geodynpy.spacecraft import Orientation, Spacecraft
 from geodynpy.workflows.keys import (
     AS_TABLE,
     AS_WORD,
@@ -95,10 +96,12 @@ class Estimable(Section):
 
 
 class Body(NamedTuple):
-    """What `[satellites.<name>]` says of a satellite's build, if anything."""
+    """What `[satellites.<name>]` says of a satellite's build, if anything. Without `craft` it is a sphere."""
 
     mass: float | None
     area: float | None
+    craft: Spacecraft | None
+    orientation: Orientation
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,11 +131,15 @@ class World:
         """The middle of the run."""
         return self.start + self.duration / 2
 
-    def area_to_mass(self, satellite: str) -> float:
-        """A satellite's cross-section over its mass, in m²/kg."""
-        mass, area = self.satellites[satellite]
+    def surface(self, satellite: str) -> Spacecraft | float:
+        """A satellite's plates; or, for a sphere, its cross-section over its mass in m²/kg."""
+        mass, area, craft, _ = self.satellites[satellite]
+        if craft:
+            return craft
         if mass is None or area is None:
-            raise InputError(f"it needs the keys mass_kg and area_m2 in [satellites.{satellite}]")
+            raise InputError(
+                f"it needs the keys mass_kg and area_m2 in [satellites.{satellite}], for a sphere"
+            )
         return area / mass
 
     def each(self, value: float | dict[str, float]) -> dict[str, float]:

@@ -6,9 +6,20 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from geodynpy.core.errors import InputError
-from geodynpy.forces import Atmosphere, Drag, Exponential, HarrisPriester, Jacchia71, Msis, SpaceWeather
+from geodynpy.forces import (
+    Atmosphere,
+    Drag,
+    Exponential,
+    HarrisPriester,
+    Jacchia71,
+    Msis,
+    PlateDrag,
+    SpaceWeather,
+)
 from geodynpy.formats import read_space_weather
 from geodynpy.frames import UniformRotation
+from geodynpy.frames.ellipsoid import EARTH_RATE
+from geodynpy.spacecraft import Spacecraft
 from geodynpy.workflows.forces.common import Estimable, Placed, Strength, Switch, World, switched_on
 from geodynpy.workflows.keys import FilePath, Positive, Section, one_file
 
@@ -67,7 +78,11 @@ def build(keys: Keys, world: World) -> Iterator[Placed]:
     with world.about("drag"):
         atmosphere = _atmosphere(drag, world)
         atmosphere.check(*world.span)
-        ratios = {name: world.area_to_mass(name) for name in world.each(drag.coefficient)}
-    turning = {"rate": world.rotation.rate_rad_s} if isinstance(world.rotation, UniformRotation) else {}
+        surfaces = {name: world.surface(name) for name in world.each(drag.coefficient)}
+    rate = world.rotation.rate_rad_s if isinstance(world.rotation, UniformRotation) else EARTH_RATE
     for name, value in world.each(drag.coefficient).items():
-        yield Placed(Drag(ratios[name], drag.about(value), atmosphere, **turning), name)
+        surface, rest = surfaces[name], (drag.about(value), atmosphere, rate)
+        if isinstance(surface, Spacecraft):
+            yield Placed(PlateDrag(surface, *rest, world.satellites[name].orientation), name)
+        else:
+            yield Placed(Drag(surface, *rest), name)

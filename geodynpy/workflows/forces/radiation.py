@@ -7,7 +7,9 @@ from pydantic import Field
 
 from geodynpy.core.errors import InputError
 from geodynpy.forces.earth_radiation import FEWEST_RINGS, MOST_RINGS, RINGS, EarthRadiation
+from geodynpy.forces.plates import PlateEarthRadiation, PlateSolarPressure
 from geodynpy.forces.solar_pressure import SolarPressure
+from geodynpy.spacecraft import Spacecraft
 from geodynpy.workflows.forces.common import Estimable, Placed, Strength, Switch, World, switched_on
 from geodynpy.workflows.keys import Section
 
@@ -38,9 +40,17 @@ def build(keys: Keys, world: World) -> Iterator[Placed]:
         if owner.coefficient is None:
             raise InputError("without solar_pressure it needs its own coefficient, as in coefficient = 1.3")
     with world.about("solar_pressure" if sun else "earth_radiation"):
-        ratios = {name: world.area_to_mass(name) for name in world.each(owner.coefficient)}
+        surfaces = {name: world.surface(name) for name in world.each(owner.coefficient)}
     for name, value in world.each(owner.coefficient).items():
-        if sun:
-            yield Placed(SolarPressure(ratios[name], owner.about(value), world.ephemeris, sun.shadow), name)
-        if earth:
-            yield Placed(EarthRadiation(ratios[name], owner.about(value), world.ephemeris, earth.rings), name)
+        surface, held = surfaces[name], world.satellites[name].orientation
+        shared = owner.about(value), world.ephemeris
+        if isinstance(surface, Spacecraft):
+            if sun:
+                yield Placed(PlateSolarPressure(surface, *shared, sun.shadow, held), name)
+            if earth:
+                yield Placed(PlateEarthRadiation(surface, *shared, earth.rings, held), name)
+        else:
+            if sun:
+                yield Placed(SolarPressure(surface, *shared, sun.shadow), name)
+            if earth:
+                yield Placed(EarthRadiation(surface, *shared, earth.rings), name)
