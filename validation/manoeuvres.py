@@ -103,10 +103,8 @@ def formation_miss(
     altitude_km: float, inclination_deg: float, shape_km: tuple[float, float, float], degree: int, **more: Any
 ) -> tuple[design.Design, float]:
     """A formation of these along-track, radial and cross-track sizes, and the bound of its `hill_error_m`."""
-    sizes = dict(zip(("along_track_km", "radial_km", "cross_track_km"), shape_km, strict=True))
-    found = design.formation(
-        altitude_km=altitude_km, inclination_deg=inclination_deg, degree=degree, **sizes, **more
-    )
+    more |= dict(zip(("along_track_km", "radial_km", "cross_track_km"), shape_km, strict=True))
+    found = design.formation(altitude_km=altitude_km, inclination_deg=inclination_deg, degree=degree, **more)
     along, radial, cross = 1e3 * np.abs(shape_km)
     swing, radius = 2 * radial + cross, zonal(0).field.radius + 1e3 * altitude_km
     curving = swing * (along + 2 * radial + cross / np.sin(np.radians(inclination_deg))) / radius
