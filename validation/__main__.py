@@ -32,6 +32,7 @@ CHECKS = (
     "laser",
     "grace",
     "approaches",
+    "orbits",
     "prediction",
     "studies",
     "manoeuvres",

@@ -41,7 +41,7 @@ def perturbations(
     field: str = FIELD,
     degree: Degree = DEGREE,
 ) -> Design:
-    """The secular rates, long-period changes, spectrum and resonances of an orbit with these mean elements."""
+    """The secular rates, long-period changes, spectrum and resonances for these mean elements."""
     trials = Trials(start, field, degree)
     zonals, gravity = trials.zonals, trials.dynamics.field
     axis, inclination = checked_axis(zonals, altitude_km, eccentricity), float(np.radians(inclination_deg))
@@ -56,7 +56,10 @@ def perturbations(
     if axis * (1 - shapes.max()) < zonals.radius:
         warn(f"the zonals take the perigee underground within {duration(span)}")
     if any(each.along is None for each in lines.resonances):
-        warn("the orbit is in a deep resonance, where no linear theory holds; its terms are left out")
+        warn(
+            "the orbit is in a deep resonance, where no linear theory holds: those orders are left out, "
+            "and the amplitudes of the other resonances are rough"
+        )
     spread = np.sqrt((np.abs(lines.amplitude[lines.order > 0]) ** 2).sum(axis=0) / 2).tolist()
     resonances = [
         {"order": order, "cycles": cycles, "period_days": 1 / (frequency * DAY), "along_m": along}

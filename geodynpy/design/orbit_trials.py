@@ -132,7 +132,7 @@ class Trials:
     def settle(self, wanted: Aim, span: float, *, sun: bool, frozen: bool) -> tuple[Aim, History]:
         """The start whose axis and inclination average those `wanted` over `span`, and its flight.
 
-        With `sun` the inclination gives way to the node's rate, and with `frozen` the shape to standing still.
+        With `sun` the inclination is trimmed for the node's rate, and with `frozen` the shape to rest.
         """
         aim = wanted
         for _ in range(_TRIALS):

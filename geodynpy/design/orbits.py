@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.errors import InputError, about
+from geodynpy.core.errors import InputError, about, warn
 from geodynpy.design.arguments import calculator
 from geodynpy.design.orbit_request import (
     DEGREE,
@@ -142,12 +142,19 @@ def described(
         "nodal_period_s": 2 * np.pi / rates.latitude,
         "node_rate_deg_day": DEGREES_A_DAY * (flown.rate(flown.gcrf_node) if sun else rates.node),
     }
-    minutes = round(60 * hours) % 1440
+    if sun:
+        summary["node_rate_of_date_deg_day"] = DEGREES_A_DAY * (of_date := flown.rate(flown.node))
+        if abs(of_date / SUN_RATE - 1) > 1e-3:
+            warn(
+                f"the node keeps the Sun's rate in the GCRF for 60 days; on the equator of date it turns by "
+                f"{DEGREES_A_DAY * of_date:.4f}° a day, so its local time will drift"
+            )
+    clock = "{:02}:{:02}".format(*divmod(round(60 * hours) % 1440, 60))
     rows = {
         "Mean altitude": f"{summary['altitude_km']:,.3f} km",
         "Mean inclination": f"{summary['inclination_deg']:.4f}°",
         "Mean eccentricity": f"{abs(shape):.6f}, with the perigee at {summary['perigee_deg']:.1f}°",
-        "Ascending node": f"{summary['node_deg']:.3f}°, at {minutes // 60:02}:{minutes % 60:02} mean local time",
+        "Ascending node": f"{summary['node_deg']:.3f}°, at {clock} mean local time",
         "Node's drift": f"{fixed(summary['node_rate_deg_day'], 5)}° a day",
         "From node to node": f"{summary['nodal_period_s'] / 60:,.3f} minutes",
     }

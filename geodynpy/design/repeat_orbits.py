@@ -95,7 +95,7 @@ def repeat(
     field: str = FIELD,
     degree: Degree = DEGREE,
 ) -> Design:
-    """The orbit that repeats its track after `revolutions` in `days` nodal days. Its run file flies one cycle.
+    """The orbit that repeats its track after `revolutions` in `days` nodal days. Its run file is one cycle.
 
     With `altitude_km` instead of `revolutions`, it is the nearest of `days`, or of up to `max_days` (30).
     """
@@ -133,7 +133,8 @@ def repeat(
     if gap > _CLOSED:
         raise InputError(
             f"that orbit misses its start by {quantity(gap, 'm')} after a cycle, as its perigee moves; "
-            "leave out the eccentricity, or take a shorter cycle or an inclination at which the perigee rests"
+            f"{'take a shorter cycle' if eccentricity is None else 'leave out the eccentricity'}, "
+            "or change the inclination"
         )
     flown = trials.history(aim, SPAN if sun_synchronous else period)
     summary, rows = described(trials, aim, flown, sun=sun_synchronous, frozen=is_frozen)
@@ -157,7 +158,8 @@ def repeat(
 def _axis_of(family: _Family, revolutions: int, days: int) -> float:
     if (common := gcd(revolutions, days)) > 1:
         raise InputError(
-            f"that repeats after {_count(days // common, 'day')} already; divide revolutions and days by {common}"
+            f"that repeats after {_count(days // common, 'day')} already; "
+            f"divide revolutions and days by {common}"
         )
     with about(f"at {revolutions / days:.4g} revolutions a day"):
         if (axis := family.axis(revolutions / days)) is None:

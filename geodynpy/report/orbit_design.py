@@ -81,8 +81,8 @@ def spectrum_figure(lines: Perturbations, revolution: float) -> tuple[str, Figur
     cycles, sizes = lines.frequency / revolution, np.abs(lines.amplitude).T
     slow = [each.frequency for each in lines.resonances if each.along]
     kinds = {
-        "orders above 0": (lines.order > 0, BLUE, 2),
-        "zonal": (lines.order == 0, INK, 4),
+        "orders above 0": (lines.order > 0, BLUE, 2.5 if len(cycles) > 1000 else 5),
+        "zonal": (lines.order == 0, INK, 5),
         "resonant": (np.isin(lines.frequency, slow), RED, 6),
     }
     for panel, size, label in zip(axes, sizes, ("Radial", "Along track", "Across"), strict=True):

@@ -55,8 +55,8 @@ class Perturbations:
 def kaula_perturbations(field: GravityField, mean: KeplerElements, earth_angle: float = 0.0) -> Perturbations:
     """The periodic effects of `field` on an orbit with `mean` elements, when the Earth is at `earth_angle`.
 
-    The zonals' secular and long-period terms belong to the mean elements, and are left out. So are the terms
-    of a deep resonance.
+    The zonals' secular and long-period terms belong to the mean elements, and are left out. So is any order
+    that is in deep resonance.
     """
     terms = _Terms(field, mean)
     lines, resonances = [], []
@@ -133,6 +133,8 @@ class _Terms:
         node, perigee, anomaly = np.tensordot(self.rates_by_elements, slow, 1) * integral
         apse = perigee + cosine * node
         along = eta * e / (1 + eta) * by_e + lumped(2 * (degree + 1) * f, self.g) + apse + anomaly
+        if e == _LEAST:  # on a circle these vanish, and a resonance must not magnify what is left
+            along *= self.shape.q == 0
         changes = np.array([*slow, lumped(f_by_i, self.g) / eta + sine * node, eta * by_e + e * apse, along])
         is_deep = np.maximum(np.abs(cycles * along), np.abs(changes[1:5]).max(axis=0)) > _NONLINEAR
         is_slow = np.abs(rate) < min(2 * np.pi / _DAY, self.motion / 2)
@@ -144,7 +146,7 @@ class _Terms:
             abs(float(rate[at])) / (2 * np.pi),
             None if is_deep.any() else float(strength[at]),
         )
-        return rate, changes * ~is_deep, found if strength[at] > 100 * _FAINT else None
+        return rate, changes * ~is_deep.any(), found if strength[at] > 100 * _FAINT else None
 
     def position(self, changes: Complexes) -> Complexes:
         """The terms [k, q, 3] of the position. The products are formed at points along the ellipse."""

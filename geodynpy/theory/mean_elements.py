@@ -58,7 +58,7 @@ class ZonalTheory:
         if not np.all(np.abs(times) <= _LONGEST):
             raise InputError("the seconds must be finite, and within a century")
         states = np.broadcast_to(start, (*times.shape, 6)).copy()
-        # The averaged potential does not depend on the anomaly, so its flow and Kepler's may be taken in turn.
+        # The averaged potential does not depend on the anomaly, so its flow commutes with Kepler's.
         for side in (times > 0, times < 0):
             if side.any():
                 slow = solve_ivp(

@@ -27,7 +27,7 @@ def revolutions_a_day(zonals: Zonals, axis: float, eccentricity: float, inclinat
 
 
 def sub_cycles(revolutions: int, days: int) -> Iterator[tuple[int, int, int]]:
-    """The near repeats within a cycle, each closer than any before: revolutions, days, and tracks to the east.
+    """The near repeats of a cycle, each closer than the last: revolutions, days, and tracks to the east.
 
     They are the convergents of the continued fraction.
 
