@@ -135,7 +135,7 @@ class Zonals:
 
     def _series(self, ratio: Numbers, sine: Numbers) -> Numbers:
         """Σ Jn ratioⁿ Pn(sine)."""
-        before, term, total = 1.0, ratio * sine, 0 * ratio * sine
+        before, term, total = np.ones(()), ratio * sine, 0 * ratio * sine
         for n, coefficient in enumerate(self.j[2:], 2):
             before, term = term, ((2 * n - 1) * sine * term - (n - 1) * ratio * before) * ratio / n
             total = total + coefficient * term
