@@ -36,6 +36,8 @@ CHECKS = (
     "prediction",
     "studies",
     "manoeuvres",
+    "upkeep",
+    "attitude",
     "install",
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"

@@ -14,7 +14,9 @@ from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.dynamics.formations import Designer
 from geodynpy.dynamics.model import initial_state
 from geodynpy.forces import Ephemeris
+from geodynpy.formats import load_spacecraft
 from geodynpy.frames import Epoch, KeplerElements
+from geodynpy.spacecraft import Spacecraft
 from geodynpy.workflows import assembly
 from geodynpy.workflows.runfile import Run, load_run
 
@@ -42,7 +44,8 @@ class Flyers:
     dynamics: Dynamics
     satellites: list[Satellite]
     ephemeris: Ephemeris
-    inputs: tuple[Path, ...] = ()
+    inputs: tuple[Path, ...]
+    spacecraft: Spacecraft | None = None  # that a run file gives the first satellite
 
     @cached_property
     def mean_motion(self) -> float:
@@ -78,9 +81,14 @@ def _from_run(source: str | Path | Run, name: str | None, target: str | None, is
         names += others
     setting = assembly.model_setting(run)
     satellites = {each.name: each for each in assembly.satellites(run, setting)}
-    chosen = [satellites[each] for each in names]
+    chosen, keys = [satellites[each] for each in names], run._keys.satellites[names[0]]
+    craft = (
+        load_spacecraft(assembly.field_source(keys.spacecraft), mass=keys.mass_kg)
+        if keys.spacecraft
+        else None
+    )
     return Flyers(
-        run._keys.time.start, setting.dynamics, chosen, setting.ephemeris, (run._path, *run._inputs())
+        run._keys.time.start, setting.dynamics, chosen, setting.ephemeris, (run._path, *run._inputs()), craft
     )
 
 

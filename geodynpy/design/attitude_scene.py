@@ -66,9 +66,9 @@ def columns(template: str, values: Floats, names: tuple[str, ...] = AXES) -> dic
 
 def scene_of(options: dict[str, Any], is_pair: bool = False) -> Scene:
     """The scene that a calculator's arguments describe."""
-    body, files = _body(options["spacecraft"], options["moments_kg_m2"])
-    names = _torque_names(options["torques"], isinstance(body, Spacecraft))
     flyers = flyers_of(options, is_pair)
+    body, files = _body(options["spacecraft"], options["moments_kg_m2"], flyers.spacecraft)
+    names = _torque_names(options["torques"], isinstance(body, Spacecraft))
     duration = options["revolutions"] * 2 * np.pi / flyers.mean_motion
     with about("revolutions"):  # refuses what is too long before it is flown
         sample_seconds(flyers.dynamics.propagate(flyers.satellites[0], flyers.epoch, 1.0), 0.0, duration)
@@ -97,15 +97,17 @@ def scene_of(options: dict[str, Any], is_pair: bool = False) -> Scene:
     )
 
 
-def _body(source: Body, moments: Triple | None) -> tuple[Spacecraft | Floats, tuple[Path, ...]]:
+def _body(
+    source: Body, moments: Triple | None, own: Spacecraft | None
+) -> tuple[Spacecraft | Floats, tuple[Path, ...]]:
     if moments is not None:
         with about("moments_kg_m2"):
             if source is not None:
                 raise InputError("a spacecraft has moments of its own; give one of the two")
             return checked_inertia(moments), ()
+    source = (own or "grace") if source is None else source
     if isinstance(source, Spacecraft):
         return source, ()
-    source = "grace" if source is None else source
     return load_spacecraft(source), (Path(source),) if Path(source).is_file() else ()
 
 

@@ -38,7 +38,7 @@ from geodynpy.workflows.runfile import Run
 
 _Angle = Annotated[float, Field(ge=-360, le=360)]
 _ANGLES = ("roll", "pitch", "yaw")
-_SEQUENCE, _ORDER = "YXZ", [1, 0, 2]  # pitch comes first, so that it may go all the way round
+_SEQUENCE = "xyz"  # about fixed axes; the same as yaw, then pitch, then roll about the moving ones
 _SAMPLE_ANGLE = 0.3  # radians that the body turns between two samples, at its starting rate
 _MOST_TURNS = 5000
 _LEAST_SWING = 1e-6  # degrees
@@ -77,7 +77,7 @@ def attitude(
         0, scene.seconds[-1], max(len(scene.seconds), int(2 * np.pi * turns / _SAMPLE_ANGLE))
     )
     nadir = pointing_attitude("nadir", scene.trajectory, seconds)
-    offset = Rotation.from_euler(_SEQUENCE, np.radians(offset_deg)[_ORDER]).as_matrix().T
+    offset = Rotation.from_euler(_SEQUENCE, offset_deg, degrees=True).as_matrix().T
     motion = integrate_attitude(
         scene.inertia,
         axes_quaternions(offset @ nadir.axes[:1])[0],
@@ -86,12 +86,8 @@ def attitude(
         scene.torques if scene.names else None,
         tolerance=1e-9 if {"drag", "radiation"} & set(scene.names) else None,  # plates have edges
     )
-    with warnings.catch_warnings(
-        action="ignore", category=UserWarning
-    ):  # at 90° of roll, pitch takes all yaw
-        angles = Rotation.from_matrix(nadir.axes @ motion.axes.mT).as_euler(_SEQUENCE, degrees=True)[
-            :, _ORDER
-        ]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # gimbal lock
+        angles = Rotation.from_matrix(nadir.axes @ motion.axes.mT).as_euler(_SEQUENCE, degrees=True)
     parts = scene.torques.along(motion)
     series = {"time_s": seconds} | columns("{}_deg", angles, _ANGLES)
     series |= columns("quaternion_{}", motion.quaternion, ("s", "x", "y", "z"))
@@ -113,7 +109,7 @@ def attitude(
 def _described(scene: Scene, motion: Attitude, angles: Floats) -> tuple[dict[str, Any], dict[str, str]]:
     pitch, fast, slow = libration(scene.inertia, scene.mean_motion)
     sideways = min(fast.stability, slow.stability, key=("unstable", "neutral", "stable").index)
-    largest, flown = np.abs(angles).max(axis=0), _flown_period(motion.seconds, angles[:, 1])
+    largest, flown = np.abs(angles).max(axis=0), _flown_period(motion.seconds, angles)
     summary = scene.summary() | {
         "stable": pitch.stability == sideways == "stable",
         "pitch_stability": pitch.stability,
@@ -150,11 +146,12 @@ def _mode_text(mode: Mode) -> str:
     return f"stable, with a period of {duration(mode.period)}" if mode.period else "neutral"
 
 
-def _flown_period(seconds: Floats, pitch: Floats) -> float | None:
-    """The mean time between crossings of the middle of the swing in one direction, if it is a swing."""
+def _flown_period(seconds: Floats, angles: Floats) -> float | None:
+    """The mean time between the pitch's passes through its middle in one direction, unless it tumbles."""
+    pitch = angles[:, 1]
     swing = pitch - (pitch.max() + pitch.min()) / 2
     crossed = np.flatnonzero(np.diff(swing > 0))[::2]
-    if len(crossed) < 2 or not _LEAST_SWING < swing.max() < 90:
+    if len(crossed) < 2 or swing.max() < _LEAST_SWING or np.abs(angles).max() > 90:
         return None
     times = seconds[crossed] - swing[crossed] * np.diff(seconds)[crossed] / np.diff(swing)[crossed]
     return float(np.diff(times).mean())

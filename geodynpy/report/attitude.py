@@ -55,7 +55,7 @@ def motion_figures(epoch: Epoch, motion: Attitude, angles: Floats, parts: Mappin
     """Of free motion, with its `angles` in degrees from the nadir axes."""
     labels = ("Roll", "Pitch", "Yaw")
     figure = vector_figure("Offset from nadir", epoch, motion.seconds, {"offset": angles}, "deg", labels)
-    yield "offset", figure, "The turn from the nadir axes to the body's: pitch, then roll, then yaw."
+    yield "offset", figure, "The turn from the nadir axes to the body's: yaw, then pitch, then roll."
     yield from _shared(epoch, motion, parts)
 
 

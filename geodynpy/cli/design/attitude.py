@@ -8,7 +8,9 @@ from geodynpy.cli.options import Force, Json
 
 Triple = tuple[float, float, float] | None
 Revolutions = Annotated[float | None, option("N", "How long to fly. Default: 3.")]
-Body = Annotated[str | None, option("NAME", "grace, cube, or a spacecraft file. Default: grace.")]
+Body = Annotated[
+    str | None, option("NAME", "grace, cube, or a spacecraft file. Default: the run's, or grace.")
+]
 Moments = Annotated[Triple, option("X Y Z", "Principal moments of inertia, in place of a spacecraft.")]
 Torques = Annotated[
     str | None,
