@@ -98,7 +98,8 @@ def run(
         problem, truth = _prepare(job, simulation)  # bad input shows before anything is written
         if writers:
             job.store("simulate", writers, simulation.summary)
-        return _estimate(job, problem, truth)
+        kept = {key: value for key, value in simulation.summary.items() if key == "keeping"}
+        return _estimate(job, problem, truth, **kept)
 
 
 def simulate(
@@ -183,8 +184,10 @@ def propagate(
         def report(path: Path) -> list[Path]:
             from geodynpy.report import write_orbit_report
 
-            finest = minutes if minutes and loaded._keys.propagate.interval > 60 else flown.orbits
-            return write_orbit_report(path.parent, loaded.name, finest, flown.rotation, forces=flown.forces)
+            finest = flown.orbits | (minutes if loaded._keys.propagate.interval > 60 else {})
+            return write_orbit_report(
+                path.parent, loaded.name, finest, flown.rotation, flown.forces, job.notes
+            )
 
         writers: Writers = {
             "orbits.nc": partial(netcdf.write_orbits, flown.orbits),
@@ -271,7 +274,7 @@ def _prepare(job: Job, simulation: Simulation | None) -> tuple[Problem, GravityF
     return problem, truth
 
 
-def _estimate(job: Job, problem: Problem, truth: GravityField | None) -> Result:
+def _estimate(job: Job, problem: Problem, truth: GravityField | None, **more: Any) -> Result:
     if summary := job.resumed("estimate"):
         solution = netcdf.read_solution(
             job.path / "solution.nc",
@@ -288,6 +291,7 @@ def _estimate(job: Job, problem: Problem, truth: GravityField | None) -> Result:
         raise
     with job.timed("geoid"):
         result = assess(solution, truth, job.run)
+    result.summary.update(more)
     job.store("estimate", _result_writers(job, problem, result), result.summary)
     return result
 

@@ -7,6 +7,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats
 from geodynpy.core.parameters import Values
 from geodynpy.dynamics.flight import Flight
+from geodynpy.dynamics.passage import Passage
 from geodynpy.dynamics.trajectory import Trajectory
 from geodynpy.forces import Track
 from geodynpy.frames import Epoch
@@ -25,10 +26,13 @@ class ForceSizes:
     sizes: dict[str, Floats]
 
 
-def force_sizes(flight: Flight, field: GravityField, trajectory: Trajectory, values: Values) -> ForceSizes:
+def force_sizes(
+    flight: Flight, field: GravityField, trajectory: Trajectory | Passage, values: Values
+) -> ForceSizes:
     """The sizes over a flight's first few revolutions."""
     period = 2 * np.pi * np.sqrt(np.linalg.norm(trajectory.states(0.0).position) ** 3 / field.gm)
-    span = np.sign(flight.duration) * min(abs(flight.duration), _REVOLUTIONS * period)
+    flown = trajectory.duration if isinstance(trajectory, Passage) else flight.duration
+    span = np.sign(flown) * min(abs(flown), _REVOLUTIONS * period)
     seconds = np.sort(np.linspace(0, span, _EPOCHS))
     states, to_fixed = trajectory.states(seconds), flight.rotation.matrix(flight.epoch, seconds)
     # Without an interval the forces give plain values, and not those that make an edge integrate exactly.

@@ -1,18 +1,23 @@
 """Satellites, and the world that they fly in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.errors import InputError
+from geodynpy.core.errors import InputError, warn
+from geodynpy.dynamics.failures import fly_cowell
 from geodynpy.dynamics.flight import Flight, state_array
 from geodynpy.dynamics.orbit import Orbit
+from geodynpy.dynamics.passage import Method, Passage, fly_passage
+from geodynpy.dynamics.reentry import Floor
+from geodynpy.dynamics.runge_kutta import TOLERANCE, TOLERANCES
 from geodynpy.dynamics.steps import ACCURACY, Pace
 from geodynpy.dynamics.trajectory import Trajectory
-from geodynpy.forces import Force
+from geodynpy.forces import Force, Manoeuvre
 from geodynpy.frames import EarthRotation, Epoch
 from geodynpy.gravity import GravityField
 
@@ -64,10 +69,58 @@ class Dynamics:
 
     def propagate(self, satellite: Satellite, epoch: Epoch, duration: float) -> Trajectory:
         """Integrate from the satellite's state at `epoch` for `duration` seconds; backward if negative."""
-        if not np.isfinite(duration):
-            raise InputError(f"the duration must be a finite number of seconds, not {duration}")
         state = initial_state(satellite)
-        return plan_flight(self, satellite, epoch, duration, state).integrate(self.field, state)
+        return fly_cowell(plan_flight(self, satellite, epoch, duration, state), self.field, state, epoch)
+
+    def follow(
+        self,
+        satellite: Satellite,
+        epoch: Epoch,
+        duration: float,
+        method: Method = "runge-kutta",
+        *,
+        tolerance: float = TOLERANCE,
+        stop_height: float = 0.0,
+    ) -> Passage:
+        """As `propagate`, by "runge-kutta" with a relative `tolerance` a step, or by "kepler".
+
+        The flight ends early, with a `reentry`, where it comes down to `stop_height` metres above the
+        ellipsoid. Kepler's method flies the central term and the manoeuvres, and warns of what it leaves out.
+        """
+        if method not in get_args(Method):
+            raise InputError(
+                f'the method is "runge-kutta" or "kepler", not {method!r}; Cowell\'s is propagate'
+            )
+        if not TOLERANCES[0] <= tolerance <= TOLERANCES[1]:
+            raise InputError("the tolerance must lie from {:g} to {:g}".format(*TOLERANCES))
+        if not 0 <= stop_height < np.inf:
+            raise InputError(f"the stop height must be zero or more, in metres, not {stop_height}")
+        state, floor = (
+            initial_state(satellite)[[0, 2]].ravel(),
+            Floor.of(self.field, self.rotation, stop_height),
+        )
+        warn_of_omissions(self, satellite, method)
+        flight = plan_passage(self, satellite, epoch, duration, state)
+        return fly_passage(flight, self.field, state, floor, method, tolerance)
+
+
+def warn_of_omissions(dynamics: Dynamics, satellite: Satellite, method: Method) -> None:
+    """Say what of the model a method does not fly."""
+    field, forces = dynamics.field, (*dynamics.forces, *satellite.forces)
+    omitted = ["the field above degree 0"] * bool(field.vector()[1:].any())
+    omitted += dict.fromkeys(force.label for force in forces if not isinstance(force, Manoeuvre))
+    if method == "kepler" and omitted:
+        warn(
+            f"Kepler's method flies about a point mass, and leaves out: {', '.join(omitted)}; "
+            'the method "runge-kutta" flies the whole model'
+        )
+
+
+def plan_passage(
+    dynamics: Dynamics, satellite: Satellite, epoch: Epoch, duration: float, state: Floats
+) -> Flight:
+    """The flight from the six numbers `state`, for the methods that have no use for Cowell's step."""
+    return plan_flight(replace(dynamics, step=None), satellite, epoch, duration, state_array(state))
 
 
 def plan_flight(
@@ -80,6 +133,8 @@ def plan_flight(
     reach: float = 0.0,
 ) -> Flight:
     """The grids for orbits near `state`, from `reach` seconds early, and for their partials to a degree."""
+    if not np.isfinite(duration):
+        raise InputError(f"the duration must be a finite number of seconds, not {duration}")
     radius = np.linalg.norm(state[0])
     if not radius > 0.9966 * dynamics.field.radius:
         raise InputError(

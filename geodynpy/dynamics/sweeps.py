@@ -37,17 +37,23 @@ class _Evaluation:
     sensitivity: float = np.inf
 
 
+def checked_acceleration(force: Force, track: Track, values: Values) -> Floats:
+    """A force's acceleration, if it keeps the contract."""
+    acceleration = np.asarray(force.acceleration(track, values))
+    if acceleration.shape != track.position.shape or not np.isfinite(acceleration).all():
+        raise InputError(
+            f"{type(force).__name__}.acceleration must return finite numbers of shape {track.position.shape}"
+        )
+    return acceleration
+
+
 def _evaluate(
     force: Force, track: Track, values: Values, last: _Evaluation | None, settled: float
 ) -> _Evaluation:
     moved = float(np.abs(track.position - last.position).max()) if last else np.inf
     if last and (not moved or last.sensitivity * moved * track.duration**2 < settled):
         return last
-    acceleration = np.asarray(force.acceleration(track, values))
-    if acceleration.shape != track.position.shape or not np.isfinite(acceleration).all():
-        raise InputError(
-            f"{type(force).__name__}.acceleration must return finite numbers of shape {track.position.shape}"
-        )
+    acceleration = checked_acceleration(force, track, values)
     sensitivity = np.sqrt(np.mean((acceleration - last.acceleration) ** 2)) / moved if last else np.inf
     return _Evaluation(acceleration, track.position, float(sensitivity))
 

@@ -1,6 +1,6 @@
 """Where the satellites flew: ground tracks and heights."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from geodynpy.frames import WGS84, EarthRotation
 from geodynpy.report.canvas import short
 from geodynpy.report.forces import add_forces
 from geodynpy.report.maps import track_map
-from geodynpy.report.page import Html, Page, row, table
+from geodynpy.report.page import Html, Page, element, row, table
 from geodynpy.report.series import line_figure
 from geodynpy.report.station_map import draw_stations
 from geodynpy.report.units import duration
@@ -89,6 +89,7 @@ def write_orbit_report(
     orbits: Mapping[str, Orbit],
     rotation: EarthRotation,
     forces: Mapping[str, ForceSizes] | None = None,
+    notes: Sequence[str] = (),
 ) -> list[Path]:
     """Write `report.html` and `figures/*.png` of ground tracks, heights and `forces`; return the paths."""
     page, rows = Page(title), []
@@ -104,6 +105,7 @@ def write_orbit_report(
         )
         figures.append(page.figure(f"height_{name}", figure, "Above the WGS84 ellipsoid."))
     header = ("Satellite", "Start", "Length", "Epochs", "Least height", "Mean height", "Greatest height")
-    page.add(table(header, rows, text_columns=2), row(*figures))
+    warnings = (element("p", note, style="note") for note in notes)
+    page.add(*warnings, table(header, rows, text_columns=2), row(*figures))
     add_forces(page, forces)
     return page.write(folder)

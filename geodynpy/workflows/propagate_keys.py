@@ -1,0 +1,21 @@
+"""The keys of `[propagate]`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geodynpy.dynamics.runge_kutta import TOLERANCE, TOLERANCES
+from geodynpy.workflows.keys import Duration, Section
+
+
+class Propagate(Section):
+    interval: Duration = 60.0
+    method: Literal["cowell", "kepler", "runge-kutta"] = "cowell"
+    tolerance: Annotated[float, Field(ge=TOLERANCES[0], le=TOLERANCES[1])] = TOLERANCE
+    stop_height_km: Annotated[float, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stop_height_km and self.method == "cowell":
+            raise ValueError('Cowell\'s method cannot stop at a height; add method = "runge-kutta"')
+        return self
