@@ -47,7 +47,7 @@ def spacecraft(
     def draw() -> Iterator[Drawing]:
         from geodynpy.report.spacecraft import body_figure, cross_section_figure
 
-        plates = "" if craft._mesh else " Plates have no outline, and are drawn as squares of their areas."
+        plates = "" if craft._mesh else " Plates are drawn as rectangles of their areas."
         caption = f"The centre of mass and the principal axes, from the least moment to the largest.{plates}"
         yield "spacecraft", body_figure(craft), caption
         yield "cross-sections", cross_section_figure(series), "The area seen from each direction."

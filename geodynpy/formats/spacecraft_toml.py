@@ -174,20 +174,14 @@ def _meshed(top: TomlTable, materials: dict[str, Material], path: Path) -> tuple
 
 def _plates(top: TomlTable, materials: dict[str, Material]) -> Plates:
     rows = []
-    for table in top.tables("plates", ("area_m2", "normal", "centre_m", "material")):
-        normal = table.numbers("normal", 3)
-        if (length := np.linalg.norm(normal)) < 1e-12:
-            raise table.error("normal", "must not be zero")
-        rows.append(
-            (
-                table.positive("area_m2"),
-                normal / length,
-                table.numbers("centre_m", 3),
-                _named(table, materials),
-            )
-        )
-    areas, normals, centres, surfaces = zip(*rows, strict=True)
-    return Plates(np.array(areas), np.array(normals), np.array(centres), surfaces)
+    for table in top.tables("plates", ("area_m2", "normal", "centre_m", "edge_m", "material")):
+        normal, centre = table.direction("normal"), table.numbers("centre_m", 3)
+        edge = table.numbers("edge_m", 3) if "edge_m" in table.raw else np.zeros(3)
+        if "edge_m" in table.raw and abs(table.direction("edge_m") @ normal) > 1e-3:
+            raise table.error("edge_m", "must lie in the plate, at right angles to its normal")
+        rows.append((table.positive("area_m2"), normal, centre, _named(table, materials), edge))
+    areas, normals, centres, surfaces, edges = zip(*rows, strict=True)
+    return Plates(np.array(areas), np.array(normals), np.array(centres), surfaces, np.array(edges))
 
 
 def _mass(table: TomlTable, surface: Mesh | Plates) -> Mass:

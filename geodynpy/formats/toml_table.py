@@ -53,6 +53,12 @@ class TomlTable:
             raise self._wrong(key, f"{_SHAPES[shape]} below {_LARGEST:g}")
         return cells.astype(float)
 
+    def direction(self, key: str) -> Floats:
+        """Three numbers, scaled to a length of one."""
+        if (length := np.linalg.norm(vector := self.numbers(key, 3))) < 1 / _LARGEST:
+            raise self.error(key, "must not be zero")
+        return vector / length
+
     def positive(self, key: str) -> float:
         if (value := float(self.numbers(key))) < 1 / _LARGEST:
             raise self._wrong(key, "above zero")

@@ -9,32 +9,27 @@ from matplotlib.figure import Figure
 from geodynpy.core.arrays import Floats
 from geodynpy.report.canvas import BLUE, GREEN, INK, RED, legend, new_figure, panels, short
 from geodynpy.spacecraft import Spacecraft
-from geodynpy.spacecraft.plates import Plates
 
 # A view's horizontal and vertical axes. The vertical one runs down, so their cross product points away.
 _VIEWS = {"From behind": (1, 2), "From starboard": (0, 2), "From above": (0, 1)}
 _LAMP = np.array([-0.4, 0.5, -0.77])
+_CORNERS = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) / 2
 _MOST_OUTLINES = 2000
-
-
-def _squares(plates: Plates) -> Floats:
-    """The corners (m, 4, 3) of squares with the plates' areas."""
-    across = np.cross(plates.normals, np.eye(3)[np.abs(plates.normals).argmin(axis=1)])
-    across *= (np.sqrt(plates.areas) / 2 / np.linalg.norm(across, axis=1))[:, None]
-    sides = np.stack([across, np.cross(plates.normals, across)], axis=1)
-    return np.asarray(plates.centres[:, None] + np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) @ sides)
 
 
 def body_figure(craft: Spacecraft) -> Figure:
     """Three views to one scale, with the centre of mass and the principal axes."""
     plates, centre = craft._plates, craft.centre_of_mass
-    faces = craft._mesh.triangles if craft._mesh else _squares(plates)
+    faces = craft._mesh.triangles if craft._mesh else plates.centres[:, None] + _CORNERS @ plates.sides
     reach = 1.15 * np.abs(faces - centre).max()
     colours = np.outer(0.8 + 0.18 * plates.normals @ _LAMP, [0.86, 0.93, 1.0])
     figure = new_figure(short(craft.name), 6.4, colour_bar=True)
     for place, (title, (right, down)) in enumerate(_VIEWS.items()):
         panel, shown = figure.add_subplot(2, 2, (2, 1, 3)[place]), [right, down]
-        order = np.argsort(-plates.centres @ np.cross(*np.eye(3)[shown]))
+        away = np.cross(*np.eye(3)[shown])
+        order = np.lexsort(
+            [-plates.centres @ away, plates.normals @ away < -1e-9]
+        )  # what faces us comes last
         width = 0.5 if len(faces) <= _MOST_OUTLINES else 0
         outlines = list(faces[order][:, :, shown])
         panel.add_collection(

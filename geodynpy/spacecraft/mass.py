@@ -41,12 +41,11 @@ def solid(mass: float, mesh: Mesh) -> Mass:
 
 
 def shell(mass: float, surface: Mesh | Plates) -> Mass:
-    """A mass that covers a surface evenly. Plates count as squares."""
+    """A mass that covers a surface evenly."""
     if isinstance(surface, Mesh):
         return _simplices(mass, surface.areas, surface.triangles)
     masses = mass * surface.areas / surface.areas.sum()
-    in_plane = masses * surface.areas / 12
-    spread = in_plane.sum() * np.eye(3) - surface.normals.T * in_plane @ surface.normals
+    spread = np.einsum("m,mki,mkj->ij", masses, surface.sides, surface.sides) / 12
     return _gathered(masses, surface.centres, spread)._replace(mass=mass)
 
 

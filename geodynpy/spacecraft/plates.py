@@ -26,12 +26,16 @@ class Material(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plates:
-    """One-sided plates: `areas` (m,), outward unit `normals` and `centres` (m, 3), and their `materials`."""
+    """One-sided plates: `areas` (m,), outward unit `normals` and `centres` (m, 3), and their `materials`.
+
+    As rectangles they have these `edges` (m, 3), one each. A plate without one, or with zeros, is a square.
+    """
 
     areas: Floats
     normals: Floats
     centres: Floats
     materials: Sequence[Material]
+    edges: Floats | float = 0.0
 
     @classmethod
     def of(cls, mesh: Mesh, materials: Sequence[Material]) -> Self:
@@ -39,6 +43,16 @@ class Plates:
         return cls(
             mesh.areas, mesh.area_vectors / mesh.areas[:, None], mesh.triangles.mean(axis=1), materials
         )
+
+    @property
+    def sides(self) -> Floats:
+        """Two edges (m, 2, 3) of each rectangle, whose cross product points outward."""
+        across = np.cross(self.normals, np.eye(3)[np.abs(self.normals).argmin(axis=1)])
+        across *= (np.sqrt(self.areas) / np.linalg.norm(across, axis=1))[:, None]
+        edges = np.broadcast_to(self.edges, across.shape)
+        first = np.where(edges.any(axis=1, keepdims=True), edges, across)
+        second = np.cross(self.normals, first) * (self.areas / np.vecdot(first, first))[:, None]
+        return np.stack([first, second], axis=1)
 
     @property
     def face_each_other(self) -> bool:

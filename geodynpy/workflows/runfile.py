@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from geodynpy.core.errors import InputError, about
 from geodynpy.core.resources import bundled
 from geodynpy.formats.level1b import contents
+from geodynpy.formats.spacecraft_toml import spacecraft_files
 from geodynpy.formats.text import AnyPath, read_text
 from geodynpy.workflows.complaints import explain
 from geodynpy.workflows.keys import Origin, matches, within_folders
@@ -24,7 +25,7 @@ from geodynpy.workflows.schema import KAULA, RunFile
 
 FORMAT_VERSION = 1
 # A bare text is short for a table with this key.
-_SHORTHAND = {"gravity": "field", "bias": "per", "time_bias": "per"}
+_SHORTHAND = {"gravity": "field", "bias": "per", "time_bias": "per", "attitude": "pointing"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,8 @@ class Run:
         """The files that the run names, as far as they exist."""
         texts = [text for text in _texts(self._keys.model_dump()) if Path(text).is_absolute()]
         found = [path for text in texts for path in matches(text)]
+        crafts = [each.spacecraft for each in self._keys.satellites.values() if each.spacecraft]
+        found += [path for craft in crafts for path in spacecraft_files(craft) if path not in found]
         return [path for path in within_folders(found) if path in found or contents(path)]
 
     def _about(self, key: str) -> AbstractContextManager[None]:
