@@ -16,7 +16,7 @@ from geodynpy.dynamics.orbit import state_at
 from geodynpy.estimation import Prior
 from geodynpy.forces import Force
 from geodynpy.forces.ephemeris import Ephemeris
-from geodynpy.formats import load_field, load_orbits, read_earth_orientation
+from geodynpy.formats import load_field, load_orbits, load_spacecraft, read_earth_orientation
 from geodynpy.formats.fields import read_field
 from geodynpy.frames import EarthRotation, Epoch, IersRotation, KeplerElements, UniformRotation
 from geodynpy.gravity import GravityField
@@ -26,6 +26,7 @@ from geodynpy.workflows.forces import build_forces
 from geodynpy.workflows.forces.common import Body, World
 from geodynpy.workflows.keys import files, one_file
 from geodynpy.workflows.runfile import Run
+from geodynpy.workflows.spacecraft_keys import HeldAttitude
 
 _STATE = ("x", "y", "z", "vx", "vy", "vz")
 _DESIGN_DEGREE = 16  # higher degrees make a pair drift by under a kilometre a day
@@ -33,7 +34,7 @@ _LONGEST_BRIDGE = 3 * 86400.0  # seconds
 
 
 def field_source(text: str) -> str | Path:
-    """A bundled field's name as it is, and anything else as the one file that it matches."""
+    """A bundled name as it is, and anything else as the one file that it matches."""
     return one_file(text) if Path(text).is_absolute() else text
 
 
@@ -94,9 +95,25 @@ def _rotation(run: Run, model: schema.Model) -> EarthRotation:
         return rotation
 
 
+def _bodies(run: Run, model: schema.Model) -> dict[str, Body]:
+    bodies = {}
+    for name, keys in run._keys.satellites.items():
+        mass, craft = keys.mass_kg, None
+        if keys.spacecraft:
+            with run._about(f"satellites.{name}.spacecraft"):
+                craft = load_spacecraft(field_source(keys.spacecraft), mass=mass)
+            mass = craft.mass
+        orientation = (keys.attitude or HeldAttitude()).orientation()
+        bodies[name] = Body(mass, keys.area_m2, None if model.shape == "sphere" else craft, orientation)
+    if model.shape == "plates" and not any(body.craft for body in bodies.values()):
+        with _about(run, model, "shape"):
+            raise InputError('no satellite has plates; give one a spacecraft, as in spacecraft = "grace"')
+    return bodies
+
+
 def _setting(run: Run, model: schema.Model, fields: tuple[GravityField, VariableField | None]) -> Setting:
     keys, rotation = run._keys, _rotation(run, model)
-    bodies = {name: Body(each.mass_kg, each.area_m2) for name, each in keys.satellites.items()}
+    bodies = _bodies(run, model)
     with _about(run, model, "ephemeris"):
         ephemeris = Ephemeris(model.ephemeris and one_file(model.ephemeris))
     world = World(

@@ -31,6 +31,7 @@ from geodynpy.workflows.keys import (
 )
 from geodynpy.workflows.observation_keys import Additions, Noise, Observation
 from geodynpy.workflows.report_keys import Report
+from geodynpy.workflows.spacecraft_keys import HeldAttitude, SpacecraftSource
 from geodynpy.workflows.station_keys import ByStation, EarthOrientation, Exclusion, StationEstimates, Stations
 
 QUATERNION = ("qw", "qx", "qy", "qz")
@@ -85,7 +86,7 @@ class Gravitation(Section):
 
 
 class Model(ForceKeys, Gravitation):
-    pass
+    shape: Literal["plates", "sphere"] | None = None
 
 
 class TrueCalibration(Section):
@@ -143,6 +144,8 @@ class Satellite(Section):
     id: str | None = None
     mass_kg: Positive | None = None
     area_m2: Positive | None = None
+    spacecraft: SpacecraftSource | None = None
+    attitude: Annotated[HeldAttitude, shorthand("pointing")] | None = None
     position_sigma_m: Positive | None = None
     velocity_sigma_m_s: Positive | None = None
     covariance: (
@@ -158,6 +161,8 @@ class Satellite(Section):
         together(self, "position_sigma_m", "velocity_sigma_m_s")
         at_most_one(self, "position_m", "elements", "orbit")
         at_most_one(self, "position_sigma_m", "covariance")
+        if self.attitude and not self.spacecraft:
+            raise ValueError('attitude turns a spacecraft; add one, as in spacecraft = "grace"')
         if self.id and not self.orbit:
             raise ValueError("id picks a satellite from an orbit file; add orbit, or remove id")
         return self
