@@ -38,6 +38,7 @@ CHECKS = (
     "manoeuvres",
     "upkeep",
     "attitude",
+    "propagators",
     "install",
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"

@@ -47,7 +47,7 @@ def fit(summary: Summary) -> list[str]:
             line += f", true {with_unit(geoid['error_rms_m'], 'm')}"
             line += f"; mean of (error/sigma)² {geoid['mean_squared_score']:.3g}"
         lines.append(line)
-    return lines
+    return lines + _keeping(summary)
 
 
 def cost(summary: Summary) -> list[str]:
@@ -71,11 +71,28 @@ def cost(summary: Summary) -> list[str]:
     return columns(rows)
 
 
+def _keeping(summary: Summary) -> list[str]:
+    """What the burns of a flight cost."""
+    rows = [
+        [
+            f"{name}, {purpose}",
+            str(sum((burn["satellite"], burn["purpose"]) == (name, purpose) for burn in group["burns"])),
+            with_unit(total, "m/s"),
+            {True: "held", False: "left", None: "unknown"}[group[purpose]["held"]],
+        ]
+        for group in summary.get("keeping", {}).values()
+        for purpose in group
+        if purpose != "burns"
+        for name, total in group[purpose]["delta_v_m_s"].items()
+    ]
+    return columns([["Keeping", "burns", "delta-v", "band"], *rows]) if rows else []
+
+
 def simulation(summary: Summary) -> list[str]:
     """The result of `simulate`."""
     noise = "no noise" if summary["noise_free"] else f"seed {summary['seed']}"
     rows = [[name, f"{each['count']:,}"] for name, each in summary["observations"].items()]
-    return columns([[f"Simulated, {noise}", "epochs"], *rows])
+    return columns([[f"Simulated, {noise}", "epochs"], *rows]) + _keeping(summary)
 
 
 def propagation(summary: Summary) -> list[str]:
@@ -83,14 +100,24 @@ def propagation(summary: Summary) -> list[str]:
     rows = [
         [
             name,
-            f"{end['step_s']:g}",
+            f"{end['step_s']:g}" if end["step_s"] else summary["method"],
             *(f"{x:.3f}" for x in end["position_m"]),
             *(f"{v:.6f}" for v in end["velocity_m_s"]),
         ]
         for name, end in summary["satellites"].items()
+        if "reentry" not in end
     ]
-    header = ["", "step s", "x m", "y m", "z m", "vx m/s", "vy m/s", "vz m/s"]
-    return [f"GCRF states at {summary['end']}", *columns([header, *rows])]
+    step = "step s" if summary["method"] == "cowell" else "method"
+    header = ["", step, "x m", "y m", "z m", "vx m/s", "vy m/s", "vz m/s"]
+    lines = [f"GCRF states at {summary['end']}", *columns([header, *rows])] if rows else []
+    lines += [
+        f"{name} came down at {down['time']}, after {abs(down['elapsed_s']):,.0f} s: "
+        f"latitude {down['latitude_deg']:.2f}°, longitude {down['longitude_deg']:.2f}°, "
+        f"height {down['height_m'] / 1e3:g} km, {down['speed_m_s']:,.0f} m/s"
+        for name, end in summary["satellites"].items()
+        if (down := end.get("reentry"))
+    ]
+    return lines + _keeping(summary)
 
 
 def study(summary: Summary) -> list[str]:

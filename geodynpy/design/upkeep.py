@@ -17,6 +17,7 @@ from geodynpy.report.units import duration, number, quantity
 from geodynpy.theory.decay import Decay, Stage
 from geodynpy.theory.keeping import DRIFT, cycle
 from geodynpy.workflows.forces.drag import AtmosphereName
+from geodynpy.workflows.keeping_keys import Band
 
 Altitude = Annotated[float, Field(ge=100, le=100_000)]
 Angle = Annotated[float, Field(ge=-360, le=360)]
@@ -24,7 +25,6 @@ Inclination = Annotated[float, Field(ge=0, le=180)]
 Size = Annotated[float, Field(ge=1e-6, le=1e7)]
 Coefficient = Annotated[float, Field(ge=0.01, le=10)]
 Density = Annotated[float, Field(ge=1e-20, le=1e-6)]
-Band = Annotated[float, Field(ge=0.001, le=100)]
 
 _DAY, _YEAR = 86400.0, 365.25 * 86400
 _LONGEST_FLIGHT = 30 * _DAY
@@ -221,7 +221,8 @@ def keeping(
         "A": state_keys(leader) | body,
         "B": state_keys(trailer) | body | {"area_m2": area_m2 * (1 + share)},
     }
-    text = run_text(air.epoch, span, air.model, pair)
+    bands = {"satellites": [*pair], "separation_band_km": band_km, "altitude_band_km": altitude_band_km}
+    text = run_text(air.epoch, span, air.model, pair, keeping={"pair": bands})
     names = ("time_days", "kept_m", "unkept_m", "delta_v_m_s")
     series = dict(zip(names, (history[0] / _DAY, *history[1:]), strict=True))
     return Design("Formation keeping", summary, rows, text, series, draw, [], air.inputs)

@@ -19,14 +19,14 @@ def cycle(band: float, difference: float) -> float:
     return 2 * turning_rate(2 * band, DRIFT * difference) / abs(DRIFT * difference)
 
 
-def next_rate(offset: float, acceleration: float, aim: float, span: float) -> float:
-    """The drift that keeps a separation, now `offset` from its place, within ±`aim` for longest.
+def next_rate(offset: float, acceleration: float, aim: float, limit: float, span: float) -> float:
+    """The drift with which a separation, now `offset` from its place, turns back `aim` beyond it.
 
-    The next burn is at least `span` seconds away. By then it is within those limits, or as near as the
+    The next burn is at least `span` seconds away. By then it is within ±`limit`, or as near as the
     `acceleration` allows for long.
     """
     if acceleration < 0:
-        return -next_rate(-offset, -acceleration, aim, span)
+        return -next_rate(-offset, -acceleration, aim, limit, span)
     bend = acceleration * span**2 / 2
-    lowest, highest = ((end - offset - bend) / span for end in (-aim, max(aim, bend / 8)))
+    lowest, highest = ((end - offset - bend) / span for end in (-limit, max(limit, bend / 8)))
     return min(max(-turning_rate(offset + aim, acceleration), lowest), highest)

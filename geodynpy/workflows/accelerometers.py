@@ -22,6 +22,7 @@ from geodynpy.noise.instruments import RANGING
 from geodynpy.spacecraft.pointing import line_of_sight_axes, nadir_axes
 from geodynpy.workflows import level1b_data, measuring, schema
 from geodynpy.workflows.data import column_names, read_table
+from geodynpy.workflows.keeping import Keeper
 from geodynpy.workflows.keys import files, within_folders
 from geodynpy.workflows.propagation import Piece, fly, regular_epochs
 from geodynpy.workflows.runfile import Run
@@ -53,7 +54,7 @@ def _parts(series: Observations) -> tuple[Floats, Floats, Floats | None]:
 
 
 def sense(
-    run: Run, dynamics: Dynamics, satellites: list[Satellite], work: Work, whole: bool
+    run: Run, dynamics: Dynamics, satellites: list[Satellite], keeper: Keeper, work: Work, whole: bool
 ) -> dict[str, Observations]:
     """By satellite, what perfect accelerometers read. `whole` ones have an attitude, if only as tags."""
     keys = run._keys
@@ -69,7 +70,7 @@ def sense(
         own = {name: each[slice(*np.searchsorted(each, ends))] - piece.begin for name, each in epochs.items()}
         return {name: _readings(piece, name, tables[name], each) for name, each in own.items() if len(each)}
 
-    found = fly(run, dynamics, satellites, work, "Surface forces", visit)
+    found = fly(run, dynamics, satellites, keeper, work, "Surface forces", visit)
     values = {name: np.concatenate([piece[name] for piece in found if name in piece]) for name in tables}
     return {
         name: Observations(

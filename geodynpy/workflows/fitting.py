@@ -18,6 +18,7 @@ from geodynpy.stations import Network
 from geodynpy.workflows import assembly, data, measuring, schema, selection, stations
 from geodynpy.workflows.accelerometers import equipped, gaps
 from geodynpy.workflows.functionals import Functionals, evaluate, regions
+from geodynpy.workflows.keeping import check_arcs
 from geodynpy.workflows.observation_keys import Bias
 from geodynpy.workflows.runfile import Run
 from geodynpy.workflows.simulation import Simulation
@@ -48,6 +49,7 @@ def build_problem(run: Run, simulation: Simulation | None = None) -> Problem:
     keys, duration = run._keys, assembly.forward_duration(run)
     if not keys.observations:
         raise InputError(f"{run.name}: there are no observations to fit; add a table [observations.<name>]")
+    check_arcs(run, simulation.summary if simulation else {})
     regions(run)  # a bad mask shows now, and not after the fit
     setting = assembly.model_setting(run)
     dynamics, satellites = setting.dynamics, assembly.satellites(run, setting)

@@ -88,7 +88,7 @@ class Observer:
     def observe(self, piece: Piece) -> Observations | None:
         """Those of one piece, without noise."""
         start, columns = self._run._keys.time.start, self._table.columns
-        ends = piece.begin + 1e-6 if piece.begin else 0.0, piece.begin + piece.duration + 1e-6
+        ends = piece.begin, piece.begin + piece.duration  # as an arc of a fit, for a burn may lie between
         epochs = self._epochs[slice(*np.searchsorted(self._epochs, ends))]
         if not len(epochs):
             return None

@@ -13,12 +13,15 @@ from geodynpy.core.parallel import parallel_map
 from geodynpy.core.work import Work
 from geodynpy.dynamics import Dynamics, Orbit, Satellite, Trajectory
 from geodynpy.dynamics.budget import ForceSizes, force_sizes
+from geodynpy.dynamics.failures import fly_cowell
 from geodynpy.dynamics.flight import Flight
 from geodynpy.dynamics.model import initial_state, plan_flight
 from geodynpy.dynamics.trajectory import join_orbits
 from geodynpy.estimation.problem import split_into_arcs
 from geodynpy.frames import EarthRotation
 from geodynpy.workflows import assembly
+from geodynpy.workflows.keeping import Keeper, Leg
+from geodynpy.workflows.passages import Follower
 from geodynpy.workflows.runfile import Run
 
 MOST_EPOCHS = 200_000_000
@@ -50,45 +53,65 @@ def whole_orbits(run: Run, pieces: Sequence[dict[str, Orbit]]) -> dict[str, Orbi
     return {name: join_orbits(time.start, [piece[name] for piece in pieces]) for name in names}
 
 
+def _spans(run: Run) -> Floats:
+    """Each arc's begin and duration, in the order flown."""
+    time = run._keys.time
+    return np.sign(time.duration) * np.array(split_into_arcs(abs(time.duration), time.arc or 86400.0))
+
+
+def _leg(
+    run: Run, dynamics: Dynamics, satellites: list[Satellite], begin: float, reach: float, threads: int
+) -> Leg:
+    """Flights from `begin` seconds into the run. One that was made as a trial is not made again."""
+    start, by_name = run._keys.time.start, {satellite.name: satellite for satellite in satellites}
+    made: dict[tuple[str, bytes, float], tuple[Flight, Trajectory]] = {}
+
+    def one(name: str, state: Floats, duration: float) -> tuple[Flight, Trajectory]:
+        if (key := (name, state.tobytes(), duration)) not in made:
+            flight = plan_flight(dynamics, by_name[name], start + begin, duration, state, reach=reach)
+            made[key] = flight, fly_cowell(flight, dynamics.field, state, start)
+        return made[key]
+
+    def leg(states: dict[str, Floats], duration: float) -> dict[str, tuple[Flight, Trajectory]]:
+        flown = parallel_map(lambda name: one(name, states[name], duration), [*states], threads)
+        return dict(zip(states, flown, strict=True))
+
+    return leg
+
+
 def fly(
     run: Run,
     dynamics: Dynamics,
     satellites: list[Satellite],
+    keeper: Keeper,
     work: Work,
     label: str,
     visit: Callable[[Piece], Found],
     reach: float = 0.0,
 ) -> list[Found]:
-    """What `visit` finds in unbroken orbits over the run, flown an arc (default: a day) at a time.
+    """What `visit` finds in the orbits over the run, flown an arc (default: a day) at a time.
 
-    Each piece is known `reach` seconds early.
+    Only the `keeper`'s burns break them. Each piece is known `reach` seconds early.
     """
-    time = run._keys.time
     with about(run.name):
         states = {satellite.name: initial_state(satellite) for satellite in satellites}
-    spans = np.sign(time.duration) * np.array(split_into_arcs(abs(time.duration), time.arc or 86400.0))
-    ledger = Ledger[tuple[Found, dict[str, Floats]]](work.checkpoint.within(label), len(spans))
+    spans = _spans(run)
+    ledger = Ledger[tuple[Found, dict[str, Floats], Any]](work.checkpoint.within(label), len(spans))
     work.progress(label, 0, len(spans))
     for number, (begin, duration) in enumerate(spans.tolist()):
         if number == len(ledger.entries):
+            leg = _leg(run, dynamics, satellites, begin, reach, work.threads)
             with about(run.name):
-                flights = {
-                    s.name: plan_flight(
-                        dynamics, s, time.start + begin, duration, states[s.name], reach=reach
-                    )
-                    for s in satellites
-                }
-                flown = parallel_map(
-                    lambda f: f.integrate(dynamics.field, states[f.satellite]),
-                    [*flights.values()],
-                    work.threads,
-                )
-            trajectories = dict(zip(flights, flown, strict=True))
+                keeper.steer(spans, number, states, leg)
+                flown = leg(states, duration)
+            flights = {name: flight for name, (flight, _) in flown.items()}
+            trajectories = {name: trajectory for name, (_, trajectory) in flown.items()}
             ends = {name: np.array(orbit.states(duration))[:, 0] for name, orbit in trajectories.items()}
-            ledger.extend([(visit(Piece(begin, duration, flights, trajectories)), ends)])
-        states.update(ledger.entries[number][1])
+            ledger.extend([(visit(Piece(begin, duration, flights, trajectories)), ends, keeper.log[number])])
+        _, ends, keeper.log[number] = ledger.entries[number]
+        states.update(ends)
         work.progress(label, number + 1, len(spans))
-    return [found for found, _ in ledger.entries]
+    return [found for found, *_ in ledger.entries]
 
 
 def regular_epochs(duration: float, interval: float) -> Floats:
@@ -128,6 +151,21 @@ def propagate_run(run: Run, work: Work) -> tuple[Propagation, dict[str, Orbit]]:
             np.sign(time.duration) * np.append(regular_epochs(length, run._keys.propagate.interval), length)
         )
     minutes = earliest + (time.start + earliest).whole_minutes(length)
+    method = run._keys.propagate.method
+    summary: dict[str, Any] = {
+        "method": method,
+        "end": str(time.start + time.duration),
+        "epochs": len(seconds),
+    }
+    if method != "cowell":
+        if run._keys.keeping:
+            raise InputError(f'{run.name}: keeping: burns are planned only with propagate.method = "cowell"')
+        follower = Follower(run, method, dynamics, _spans(run), (seconds, minutes))
+        flown = follower.fly(assembly.satellites(run, setting), work)
+        orbits, coarse = ({name: o for name, each in flown.items() if (o := each.orbits[k])} for k in (0, 1))
+        summary["satellites"] = {name: each.summary(time.start) for name, each in flown.items()}
+        sizes = {name: each.forces for name, each in flown.items() if each.forces}
+        return Propagation(orbits, dynamics.rotation, summary, sizes), coarse
 
     def visit(piece: Piece) -> tuple[Any, ...]:
         forces = {
@@ -138,7 +176,8 @@ def propagate_run(run: Run, work: Work) -> tuple[Propagation, dict[str, Orbit]]:
         steps = {name: trajectory.step for name, trajectory in piece.trajectories.items()}
         return sampled(piece, seconds), sampled(piece, minutes), forces, steps
 
-    found = fly(run, dynamics, assembly.satellites(run, setting), work, "Propagating", visit)
+    keeper = Keeper(run, dynamics.field)
+    found = fly(run, dynamics, assembly.satellites(run, setting), keeper, work, "Propagating", visit)
     wanted, regular, (forces, *_), (*_, steps) = zip(*found, strict=True)
     orbits, last = whole_orbits(run, wanted), -1 if time.duration > 0 else 0
     ends = {
@@ -149,5 +188,6 @@ def propagate_run(run: Run, work: Work) -> tuple[Propagation, dict[str, Orbit]]:
         }
         for name, orbit in orbits.items()
     }
-    summary = {"end": str(time.start + time.duration), "epochs": len(seconds), "satellites": ends}
-    return Propagation(orbits, dynamics.rotation, summary, forces), whole_orbits(run, regular)
+    summary["satellites"] = ends
+    coarse = whole_orbits(run, regular)
+    return Propagation(orbits, dynamics.rotation, summary | keeper.summary(coarse), forces), coarse

@@ -9,6 +9,7 @@ from geodynpy.frames.ellipsoid import EARTH_RATE
 from geodynpy.workflows.forces import ForceKeys
 from geodynpy.workflows.forces.common import Estimable, switched_on
 from geodynpy.workflows.formation_keys import Formation
+from geodynpy.workflows.keeping_keys import Keeping, check_keeping
 from geodynpy.workflows.keys import (
     AS_TABLE,
     AS_WORD,
@@ -30,6 +31,7 @@ from geodynpy.workflows.keys import (
     together,
 )
 from geodynpy.workflows.observation_keys import Additions, Noise, Observation
+from geodynpy.workflows.propagate_keys import Propagate
 from geodynpy.workflows.report_keys import Report
 from geodynpy.workflows.spacecraft_keys import HeldAttitude, SpacecraftSource
 from geodynpy.workflows.station_keys import ByStation, EarthOrientation, Exclusion, StationEstimates, Stations
@@ -128,12 +130,21 @@ class Truth(Model):
 
 
 class Elements(Section):
-    semi_major_axis_m: Positive
-    eccentricity: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    semi_major_axis_m: float
+    eccentricity: Annotated[float, Field(ge=0)] = 0.0
     inclination_deg: Annotated[float, Field(ge=0, le=180)]
     node_deg: float = 0.0
     perigee_deg: float = 0.0
     mean_anomaly_deg: float = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.semi_major_axis_m * (1 - self.eccentricity) > 0:
+            raise ValueError(
+                "semi_major_axis_m must be positive for an eccentricity under 1, and negative for one over 1; "
+                "give a parabola by position_m and velocity_m_s"
+            )
+        return self
 
 
 class Satellite(Section):
@@ -270,10 +281,6 @@ class Estimate(Section):
     noise_spectra: list[str] = Field(default_factory=list)
 
 
-class Propagate(Section):
-    interval: Duration = 60.0
-
-
 class RunFile(Section):
     format_version: Annotated[int, Field(ge=1)] = 1
     seed: Annotated[int, Field(ge=0)] = 0
@@ -283,6 +290,7 @@ class RunFile(Section):
     truth: Truth | None = None
     formations: dict[Name, Formation] = Field(default_factory=dict)
     satellites: Annotated[dict[Name, Satellite], Field(min_length=1)]
+    keeping: dict[Name, Keeping] = Field(default_factory=dict)
     stations: Stations | None = None
     observations: dict[Name, Observation] = Field(default_factory=dict)
     accelerometers: dict[Name, Accelerometer] = Field(default_factory=dict)
@@ -335,6 +343,7 @@ class RunFile(Section):
         for table, names in (("satellites", self.satellites), ("observations", self.observations)):
             if len({name.lower() for name in names}) < len(names):
                 raise ValueError(f"{table}: two names differ only in case, which file names cannot")
+        check_keeping(self.keeping, self.satellites, self.time.duration)
         flying = [name for formation in self.formations.values() for name in formation.satellites]
         for name in flying:
             given = self.satellites[name]

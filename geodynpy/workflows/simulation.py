@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from geodynpy.dynamics import Orbit, Satellite
 from geodynpy.estimation.first_guess import state_from_positions
 from geodynpy.gravity import GravityField
 from geodynpy.measurements import Observations
+from geodynpy.measurements.observations import joined
 from geodynpy.workflows import accelerometers, additions, assembly, data, faults, measuring, schema, stations
+from geodynpy.workflows.keeping import Keeper
 from geodynpy.workflows.observer import Observer
 from geodynpy.workflows.propagation import Piece, fly, sampled, whole_orbits
 from geodynpy.workflows.runfile import Run
@@ -62,7 +65,7 @@ def _placed(run: Run, satellite: Satellite, setting: assembly.Setting) -> Satell
 
 
 def _flown(
-    run: Run, setting: assembly.Setting, work: Work, whole: bool
+    run: Run, setting: assembly.Setting, keeper: Keeper, work: Work, whole: bool
 ) -> tuple[dict[str, Observations], dict[str, Orbit]]:
     """The series that have an interval, and the true orbits."""
     keys, dynamics, ground = run._keys, setting.dynamics, stations.true_ground(run, setting)
@@ -76,13 +79,14 @@ def _flown(
     satellites = [_placed(run, satellite, setting) for satellite in assembly.satellites(run, setting)]
     readings = {}
     if any(table.simulated for table in keys.accelerometers.values()):
-        readings = accelerometers.sense(run, dynamics, satellites, work, whole)
+        readings = accelerometers.sense(run, dynamics, satellites, keeper, work, whole)
         satellites = accelerometers.driven_by(satellites, readings)
 
     def visit(piece: Piece) -> tuple[dict[str, Orbit], dict[str, Observations | None]]:
         return sampled(piece, minutes), {name: each.observe(piece) for name, each in observers.items()}
 
-    orbits, seen = zip(*fly(run, dynamics, satellites, work, "Simulating", visit, reach), strict=True)
+    found = fly(run, dynamics, satellites, keeper, work, "Simulating", visit, reach)
+    orbits, seen = zip(*found, strict=True)
     observations = {
         name: observer.observations([piece[name] for piece in seen if piece[name]])
         for name, observer in observers.items()
@@ -101,11 +105,18 @@ def simulate_run(run: Run, work: Work, *, whole: bool = False) -> Simulation:
     is_added = any(table.add for table in keys.series.values())
     if not (is_added or any(table.interval for table in keys.observations.values())):
         raise InputError(f"{run.name}: there is nothing to simulate; give an observation an interval")
+    if keys.keeping and not keys.time.arc:
+        raise InputError(f'{run.name}: keeping: burns fall between arcs; add time.arc, such as "1 d"')
+    if keys.keeping and is_added:
+        raise InputError(
+            f"{run.name}: keeping: burns cannot be added to existing data; remove add or keeping"
+        )
     setting = assembly.true_setting(run)
+    keeper = Keeper(run, setting.dynamics.field)
     observations, frames = additions.altered(run, whole) if is_added else ({}, {})
     orbits: dict[str, Orbit] = {}
     if any(table.simulated for table in keys.series.values()):
-        flown, orbits = _flown(run, setting, work, whole)
+        flown, orbits = _flown(run, setting, keeper, work, whole)
         observations |= flown
         frames |= {
             name: t.frame or "GCRF" for name, t in keys.observations.items() if name in flown and t.has_frame
@@ -116,7 +127,9 @@ def simulate_run(run: Run, work: Work, *, whole: bool = False) -> Simulation:
     radius = np.median(np.linalg.norm(places[0], axis=1)) if places else _LOW_ORBIT
     for name, series in observations.items():
         if whole and name in keys.observations and len(keys.observations[name].satellites) == 2:
-            series = faults.with_derivatives(series)
+            cuts = [0, *np.searchsorted(series.seconds, [b["seconds"] for b in keeper.burns]), len(series)]
+            parts = (series.take(slice(*ends)) for ends in pairwise(cuts) if ends[0] < ends[1])
+            series = joined(series.epoch, [faults.with_derivatives(part) for part in parts])
         observations[name] = faults.spoiled(run, name, series, np.sqrt(setting.dynamics.field.gm / radius**3))
     summary = {
         "seed": keys.seed,
@@ -126,4 +139,4 @@ def simulate_run(run: Run, work: Work, *, whole: bool = False) -> Simulation:
             for name, series in observations.items()
         },
     }
-    return Simulation(observations, frames, setting.dynamics.field, orbits, summary)
+    return Simulation(observations, frames, setting.dynamics.field, orbits, summary | keeper.summary(orbits))

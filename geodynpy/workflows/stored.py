@@ -8,6 +8,7 @@ from geodynpy.formats import load_field
 from geodynpy.formats.level1b import contents
 from geodynpy.workflows import schema
 from geodynpy.workflows.folder import stored_summary
+from geodynpy.workflows.keeping import check_arcs
 from geodynpy.workflows.keys import within_folders
 from geodynpy.workflows.runfile import Run, with_keys
 
@@ -34,7 +35,9 @@ def with_folder(run: Run, folder: Path) -> Run:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; give one of Level-1B files, or one that simulate wrote")
     keys, updates = run._keys, {}
-    simulated = (stored_summary(folder, "simulate") or {}).get("observations", {})
+    summary = stored_summary(folder, "simulate") or {}
+    check_arcs(run, summary)
+    simulated = summary.get("observations", {})
     level1b = any(map(contents, within_folders([folder])))
     for name, table in keys.series.items():
         found = [
