@@ -40,6 +40,7 @@ _Angle = Annotated[float, Field(ge=-360, le=360)]
 _ANGLES = ("roll", "pitch", "yaw")
 _SEQUENCE = "xyz"  # about fixed axes; the same as yaw, then pitch, then roll about the moving ones
 _SAMPLE_ANGLE = 0.3  # radians that the body turns between two samples, at its starting rate
+_LONGEST_STEP = 24  # of the orbit's samples, so that no step passes over a shadow
 _MOST_TURNS = 5000
 _LEAST_SWING = 1e-6  # degrees
 
@@ -85,6 +86,7 @@ def attitude(
         seconds,
         scene.torques if scene.names else None,
         tolerance=1e-9 if {"drag", "radiation"} & set(scene.names) else None,  # plates have edges
+        longest_step=_LONGEST_STEP * scene.seconds[1],
     )
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # gimbal lock
         angles = Rotation.from_matrix(nadir.axes @ motion.axes.mT).as_euler(_SEQUENCE, degrees=True)
@@ -123,7 +125,7 @@ def _described(scene: Scene, motion: Attitude, angles: Floats) -> tuple[dict[str
     }
     rows = {
         "Torques": ", ".join(scene.names) or "none",
-        "Orbital period": duration(summary["orbit_period_s"]),
+        "Orbital period": duration(2 * np.pi / scene.mean_motion),
         "Pitch, by the gravity gradient": _mode_text(pitch),
         "Roll and yaw, fast mode": _mode_text(fast),
         "Roll and yaw, slow mode": _mode_text(slow),

@@ -6,7 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from geodynpy import InputError
 from geodynpy.design import Torques, pointing_attitude
-from geodynpy.forces import Ephemeris, Exponential
+from geodynpy.dynamics import Dynamics, Satellite
+from geodynpy.forces import Ephemeris, Exponential, Manoeuvre
 from geodynpy.formats import load_spacecraft
 from geodynpy.spacecraft import integrate_attitude, libration
 from geodynpy.spacecraft.pointing import line_of_sight_axes, nadir_axes, velocity_axes
@@ -68,6 +69,15 @@ def test_air_and_light_come_from_where_they_should():
     assert (aside < 6.3e6).sum() > 20
     assert not parts["radiation"][aside < 6.3e6].any()
     assert parts["radiation"][aside > 6.45e6] == pytest.approx(full[aside > 6.45e6], abs=1e-13)
+
+
+def test_a_manoeuvre_on_the_way_is_refused():
+    coasting = checks.flown(1.0)
+    start, burn = coasting.states(0.0), Manoeuvre(checks.EPOCH + 50.0, [0.0, 0.1, 0.0])
+    satellite = Satellite("A", start.position[0], start.velocity[0], forces=[burn])
+    orbit = Dynamics(coasting.field, checks.ROTATION).propagate(satellite, checks.EPOCH, 100.0)
+    with pytest.raises(InputError, match="manoeuvre at 50 s"):
+        pointing_attitude("velocity", orbit, [0.0, 100.0])
 
 
 def test_stability_is_that_of_the_linear_equations():
