@@ -16,6 +16,7 @@ from geodynpy.gravity import GravityField
 
 _AHEAD = 2 * 86400.0  # seconds beyond a failed arc in which a re-entry is sought
 _TOLERANCE = 1e-10
+_SAFE = 1e5  # metres: the field alone brings no such perigee to the ground
 _ADVICE = 'propagate with method = "runge-kutta"'
 
 
@@ -29,6 +30,8 @@ def fly_cowell(flight: Flight, field: GravityField, state: Floats, start: Epoch)
         # Cowell's trial orbits say nothing of the true one, so that is flown.
         reentry = _reentry(flight, field, six, floor)
     else:
+        if not flight.forces and flight.pace.height > _SAFE:
+            return trajectory
 
         def motion(seconds: Floats) -> Floats:
             return np.hstack(trajectory.states(seconds)[::2])

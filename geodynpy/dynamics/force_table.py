@@ -7,11 +7,13 @@ from numpy.polynomial import chebyshev
 from scipy.interpolate import PPoly
 
 from geodynpy.core.arrays import Floats
+from geodynpy.frames.vectors import length
 
 WIDEST = 60.0  # seconds; the nodes are then at most 12 s apart
 NOISE = 1e-5  # of a force: what a model in single precision, such as MSIS, may scatter by
 
 _NARROWEST = 1e-7  # seconds
+_SUDDEN = 1.0  # seconds within which a change is a jump
 _PARTS = 8
 _MOST_ROUGH = 1000  # intervals that are divided at once
 _NODES = (1 + chebyshev.chebpts2(9)) / 2  # with both ends, so that no jump hides beside one
@@ -45,3 +47,11 @@ def tabulate(acceleration: Callable[[Floats], Floats], edges: Floats, impulse: f
     powers /= widths[:, None, None] ** np.arange(len(_NODES))[::-1, None]
     order = np.argsort(direction * begins)
     return PPoly(powers[order].swapaxes(0, 1), np.append(begins[order], edges[-1]))
+
+
+def first_jump(table: PPoly, size: float) -> float:
+    """The edge after the first jump of over `size` m/s² and a tenth of the force; else the last edge."""
+    values = table(table.x)
+    change, larger = length(np.diff(values, axis=0)), np.maximum(length(values[1:]), length(values[:-1]))
+    jumps = (np.abs(np.diff(table.x)) < _SUDDEN) & (change > np.maximum(size, larger / 10))
+    return float(table.x[jumps.argmax() + 1 if jumps.any() else -1])

@@ -6,7 +6,9 @@ static field, and the two are repeated until they agree. In dense air they do no
 stiff: there LSODA takes over, and asks the forces for one point at a time.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from scipy.interpolate import CubicSpline, PPoly
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import ComputationError
 from geodynpy.dynamics.flight import Flight
-from geodynpy.dynamics.force_table import NOISE, WIDEST, tabulate
+from geodynpy.dynamics.force_table import NOISE, WIDEST, first_jump, tabulate
 from geodynpy.dynamics.kepler import kepler_states
 from geodynpy.dynamics.reentry import Floor, Motion
 from geodynpy.dynamics.sweeps import checked_acceleration
@@ -34,6 +36,8 @@ _FIRST_WINDOW, _SHORTEST_WINDOW, _LONGEST_WINDOW, _STIFF_WINDOW = 1920.0, 60.0, 
 _MOST_SWEEPS = 10
 _STRONGEST = 0.1  # of the orbital speed: forces that give more within a window are not small
 _FAINT = 1e-3  # a degree that height weakens by more than this does not limit the step
+_JUMP = 1e-6  # m/s²: a larger jump shows even in the displacement, so a window ends there
+_FASTEST = 1e5  # m/s
 _DEPTH = 1e4  # metres under the floor at the poles, where an integration is broken off
 _LONGEST_STIFF_STEP = 10.0  # seconds, so that no short thrust is stepped over
 
@@ -49,13 +53,13 @@ class RungeKutta:
         self._gm, vector[0] = field.gm * vector[0], 0.0
         self._series = tiled(differentiate(vector * (field.gm / field.radius), field.radius))
         self._recursion = recursion(field.max_degree + 1)
-        nodes = np.linspace(*sorted((0.0, flight.duration or 1.0)), int(abs(flight.duration) / 60) + 4)
+        nodes = np.sort(np.linspace(0.0, flight.duration or 1.0, int(abs(flight.duration) / 60) + 4))
         self._to_fixed = CubicSpline(nodes, flight.rotation.matrix(flight.epoch, nodes))
 
     def stretches(self, state: Floats, begin: float, end: float) -> Iterator[tuple[float, Motion]]:
         """The orbit from `state` at `begin`, without manoeuvres: each window's end, and its motion."""
         window = _FIRST_WINDOW
-        self._forces(begin, state)  # refuses a force of the wrong shape
+        self._forces(begin, state, {})  # refuses a force of the wrong shape
         while begin != end:
             is_stiff = window < _SHORTEST_WINDOW
             span = _STIFF_WINDOW if is_stiff else window
@@ -71,6 +75,12 @@ class RungeKutta:
                 continue
             yield found
             begin, state = found[0], found[1](np.array([found[0]]))[0]
+            if is_stiff and length(state[3:]) > _FASTEST:
+                raise ComputationError(
+                    f"satellite {self._flight.satellite} is faster than {_FASTEST / 1e3:g} km/s by "
+                    f"{self._flight.epoch + float(round(begin))}; a fall through dense air cannot be flown "
+                    "backward, so start higher up"
+                )
 
     def _gravity(self, second: float, position: Floats) -> Floats:
         turn = self._to_fixed(second)
@@ -136,7 +146,7 @@ class RungeKutta:
             end, motion = self._displaced(state, begin, end, shift, tolerance)
             if not forces:
                 return (end, motion), 1
-            edges = np.append(edges[np.abs(edges - begin) < abs(end - begin)], end)
+            edges = _until(edges, end)
 
             def acceleration(seconds: Floats, motion: Motion = motion) -> Floats:
                 track = self._track(seconds, motion(seconds))
@@ -146,7 +156,8 @@ class RungeKutta:
             table = tabulate(acceleration, edges, self._tolerance * self._scale[3] / 100)
             if table is None:
                 return None
-            edges, before, shift = table.x, shift, table.antiderivative(2)
+            end = first_jump(table, _JUMP * self._tolerance / TOLERANCE)
+            edges, before, shift = _until(table.x, end), shift, table.antiderivative(2)
             moved = _both(shift, edges) / self._scale
             size, change = np.abs(moved).max(), np.abs(moved - _both(before, edges) / self._scale).max()
             if sweep and (change < self._tolerance / 10 or last / 2 < change < NOISE * size):
@@ -156,19 +167,26 @@ class RungeKutta:
             last = change
         return None
 
-    def _forces(self, second: float, state: Floats) -> Floats:
+    def _forces(self, second: float, state: Floats, memo: dict[Hashable, Any]) -> Floats:
         """All forces at one point."""
-        track, total = self._track(np.array([second]), state[None]), np.zeros(3)
+        track, total = replace(self._track(np.array([second]), state[None]), _memo=memo), np.zeros(3)
         for force in self._flight.smooth_forces:
             total += checked_acceleration(force, track, self._values)[0]
         return total
 
     def _pointwise(self, state: Floats, begin: float, end: float) -> tuple[float, Motion]:
+        memo_at = lru_cache(maxsize=1)(lambda _: dict[Hashable, Any]())  # LSODA asks at each time repeatedly
+
         def rates(second: float, state: Floats) -> Floats:
-            return np.concatenate([state[3:], self._gravity(second, state[:3]) + self._forces(second, state)])
+            total = self._gravity(second, state[:3]) + self._forces(second, state, memo_at(second))
+            return np.concatenate([state[3:], total])
 
         options = {"method": "LSODA", "max_step": _LONGEST_STIFF_STEP}
         return self._solve(rates, lambda _: 0.0, state, (begin, end), max(self._tolerance, _STIFF), **options)
+
+
+def _until(edges: Floats, end: float) -> Floats:
+    return np.append(edges[np.abs(edges - edges[0]) < abs(end - edges[0])], end)
 
 
 def _both(shift: PPoly, seconds: Floats) -> Floats:

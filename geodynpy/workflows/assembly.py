@@ -12,6 +12,7 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics import Dynamics, Orbit, Satellite
 from geodynpy.dynamics.formations import Designer
+from geodynpy.dynamics.kepler import hyperbolic_state
 from geodynpy.dynamics.orbit import state_at
 from geodynpy.estimation import Prior
 from geodynpy.forces import Force
@@ -225,6 +226,8 @@ def _state(
         return np.array(keys.position_m), np.array(keys.velocity_m_s)
     if e := keys.elements:
         angles = np.radians([e.inclination_deg, e.node_deg, e.perigee_deg, e.mean_anomaly_deg])
+        if e.eccentricity > 1:
+            return hyperbolic_state(e.semi_major_axis_m, e.eccentricity, angles, dynamics.field.gm)
         return KeplerElements(e.semi_major_axis_m, e.eccentricity, *angles).to_state(dynamics.field.gm)
     if not keys.orbit:
         return None, None

@@ -15,7 +15,7 @@ import numpy as np
 
 from geodynpy.core.checkpoint import Checkpoint
 from geodynpy.core.errors import warn
-from geodynpy.dynamics import Orbit
+from geodynpy.dynamics import Orbit, Reentry
 from geodynpy.dynamics.budget import ForceSizes
 from geodynpy.estimation import ArcSolution, Estimates, Iteration
 from geodynpy.estimation.arc_result import ArcResult
@@ -26,10 +26,11 @@ from geodynpy.formats.atomic import PARTIAL, atomic_path
 from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.measurements import Observations
+from geodynpy.workflows.passages import Flown
 
 FORMAT_VERSION = 1
 _KINDS = (ArcResult, ArcSolution, ArcState, Course, Epoch, Estimates, ForceSizes, GravityField, Iteration)
-_CLASSES = {kind.__name__: kind for kind in (*_KINDS, Observations, Orbit, Tally)}
+_CLASSES = {kind.__name__: kind for kind in (*_KINDS, Flown, Observations, Orbit, Reentry, Tally)}
 
 
 def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:

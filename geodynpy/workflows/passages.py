@@ -20,6 +20,8 @@ from geodynpy.dynamics.trajectory import join_orbits
 from geodynpy.frames import Epoch
 from geodynpy.workflows.runfile import Run
 
+_LOWEST = {"jacchia71": 90e3, "harris-priester": 100e3}  # metres: where these atmospheres begin
+
 
 @dataclass(frozen=True, eq=False)
 class Flown:
@@ -77,6 +79,12 @@ class Follower:
         if last.reentry:
             cause = buried_perigee(first, self.dynamics.field)
             warn(f"{last.reentry.told(time.start)}{cause}; its orbit ends there")
+            air = getattr(self.run._keys.model.drag, "atmosphere", "")
+            if self.method != "kepler" and last.reentry.height < _LOWEST.get(air, 0.0):
+                warn(
+                    f"{air} is only extrapolated below {_LOWEST[air] / 1e3:g} km, so the fall is wrong; "
+                    "set propagate.stop_height_km to that, or use nrlmsise00"
+                )
         pieces = [[*filter(None, each)] for each in zip(*(arc.orbits for arc in arcs), strict=True)]
         orbits = [join_orbits(time.start, each) if each else None for each in pieces]
         return replace(last, orbits=orbits, forces=ledger.entries[0].forces)
