@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import degrees, sqrt, tau
+from math import degrees, tau
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import FIELD, dynamics_of, run_text
-from geodynpy.dynamics.steps import Pace
 from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.report.units import duration, fixed, number
@@ -115,9 +114,5 @@ class Planner:
             {"satellite": "chaser", "time": str(self.start + time), "delta_v_m_s": [0.0, change, 0.0]}
             for time, change in transfer.burns
         ]
-        # Left to itself the integrator suits its step to the first circle, but perigee is the fastest place.
-        perigee = min(transfer.radius, transfer.apsis)
-        speed = sqrt(transfer.gm * (2 / perigee - 1 / transfer.axis))
-        step = Pace.of(self.earth, np.array([perigee, 0, 0]), np.array([0, speed, 0])).suitable_step()
-        model = _POINT_MASS | {"step": f"{step:g} s", "manoeuvres": burns}
+        model = _POINT_MASS | {"manoeuvres": burns}
         return run_text(self.start, seconds, model, satellites)

@@ -34,6 +34,12 @@ def state_array(state: Floats, offset: Floats | float = 0.0) -> Floats:
     return np.array([high[:3], low[:3], high[3:], low[3:]])
 
 
+def burns_within(forces: Sequence[Force], epoch: Epoch, duration: float) -> list[Manoeuvre]:
+    """The manoeuvres within an arc, in the order flown."""
+    burns = [force for force in forces if isinstance(force, Manoeuvre) and force._within(epoch, duration)]
+    return sorted(burns, key=lambda burn: abs(burn.epoch - epoch))
+
+
 @dataclass(frozen=True, eq=False)
 class Flight:
     """What stays the same while an arc's orbit is integrated again and again."""
@@ -52,8 +58,7 @@ class Flight:
     @cached_property
     def manoeuvres(self) -> list[Manoeuvre]:
         """Those within the arc, in the order flown."""
-        burns = [f for f in self.forces if isinstance(f, Manoeuvre) and f._within(self.epoch, self.duration)]
-        return sorted(burns, key=lambda burn: abs(burn.epoch - self.epoch))
+        return burns_within(self.forces, self.epoch, self.duration)
 
     @cached_property
     def smooth_forces(self) -> list[Force]:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.failures import fly_cowell
-from geodynpy.dynamics.flight import Flight, state_array
+from geodynpy.dynamics.flight import Flight, burns_within, state_array
+from geodynpy.dynamics.kepler import kepler_states
 from geodynpy.dynamics.orbit import Orbit
 from geodynpy.dynamics.passage import Method, Passage, fly_passage
 from geodynpy.dynamics.reentry import Floor
@@ -141,19 +142,36 @@ def plan_flight(
             f"satellite {satellite.name} starts {radius / 1e3:.6g} km from the Earth's centre, under the "
             "surface; positions are in metres"
         )
-    pace = Pace.of(dynamics.field, state[0], state[2])
+    forces = (*dynamics.forces, *satellite.forces)
+    pace = _pace(
+        dynamics.field, state[[0, 2]].ravel(), burns_within(forces, epoch, duration), epoch, duration
+    )
     return Flight(
         satellite.name,
         epoch,
         duration,
         dynamics.rotation,
-        (*dynamics.forces, *satellite.forces),
+        forces,
         pace,
         pace.step(dynamics.step, dynamics.accuracy),
         None if partials_degree is None else pace.partials_interval(partials_degree),
         reach,
         dynamics.accuracy,
     )
+
+
+def _pace(field: GravityField, state: Floats, burns: list[Manoeuvre], epoch: Epoch, duration: float) -> Pace:
+    """The pace of the fastest conic between the burns. Small burns leave it that of the first."""
+    paces = [Pace.of(field, state[:3], state[3:])]
+    for burn in burns:
+        state, epoch = (
+            np.ravel(kepler_states(state[:3], state[3:], [burn.epoch - epoch], field.gm)),
+            burn.epoch,
+        )
+        state[3:] += np.sign(duration) * np.asarray(burn.delta_v, dtype=float) @ burn._axes(state)
+        paces.append(Pace.of(field, state[:3], state[3:]))
+    fastest = max(paces, key=lambda pace: pace.rate)
+    return fastest if fastest.rate > 1.01 * paces[0].rate else paces[0]
 
 
 def initial_state(satellite: Satellite) -> Floats:

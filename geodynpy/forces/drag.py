@@ -1,6 +1,6 @@
 """Drag on a sphere, in an atmosphere that turns with the Earth."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 
 import numpy as np
@@ -14,6 +14,12 @@ from geodynpy.forces.track import Track
 from geodynpy.frames.ellipsoid import EARTH_RATE
 
 _DEGREE = 16  # density varies along an orbit no faster than harmonics of this degree
+_ROUND = 3e5  # m of height; an orbit that spans more plunges through the air, faster than that
+
+
+def _sampled(track: Track, function: Callable[[Track], Floats]) -> Floats:
+    is_round = np.ptp(np.linalg.norm(track.position, axis=1)) < _ROUND
+    return track.sampled(function, _DEGREE) if is_round else function(track)
 
 
 class Drag(LinearForce):
@@ -46,7 +52,7 @@ class Drag(LinearForce):
         else:
             track.memo((self._atmosphere, "checked"), lambda: self._atmosphere.check(*track.span))
         spin = self._rate * track.to_fixed[:, 2]
-        density = track.sampled(self._atmosphere.density, _DEGREE)
+        density = _sampled(track, self._atmosphere.density)
         return density, track.velocity - np.cross(spin, track.position), spin
 
     def _shapes(self, track: Track) -> Mapping[str, Floats]:
@@ -58,7 +64,7 @@ class Drag(LinearForce):
         density, flow, spin = self._flow(track)
         speed = np.linalg.norm(flow, axis=1)[:, None, None]
         by_velocity = density[:, None, None] * (speed * np.eye(3) + flow[:, :, None] * flow[:, None] / speed)
-        gradient = track.sampled(self._atmosphere._gradient, _DEGREE)
+        gradient = _sampled(track, self._atmosphere._gradient)
         by_position = speed * flow[:, :, None] * gradient[:, None] - np.cross(by_velocity, spin[:, None])
         partials = -0.5 * self._area_to_mass * np.concatenate([by_position, by_velocity], axis=2)
         return self._combine(track, values, {f"{track.satellite}.cd": partials})
