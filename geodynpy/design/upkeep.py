@@ -120,7 +120,8 @@ def decay(
     def draw() -> Iterator[Drawing]:
         from geodynpy.report.upkeep import plot_decay
 
-        yield "decay", plot_decay(seconds, perigee, apogee), "Mean heights above the equatorial radius."
+        caption = "Mean heights. J3 swings them by kilometres as the perigee turns; long steps blur that."
+        yield "decay", plot_decay(seconds, perigee, apogee), caption
 
     flight = min(_LONGEST_FLIGHT, np.ceil(0.8 * span) if has_fallen else span)
     text = run_text(air.epoch, flight, air.model, {"A": state_keys(orbit.state(first)) | body})

@@ -156,6 +156,9 @@ class Decay:
         pace = max(abs(rates.axis - rounding) / scale, abs(rates.axis) / (scale + size / 2))
         return float(0.1 / max(pace, 1e-30))
 
+    def _above(self, step: float, stage: Stage, rates: Averages, floor: float) -> float:
+        return self.heights(self._moved(stage, rates, step))[0] - floor
+
     def history(self, stage: Stage, span: float, floor: float) -> Iterator[Stage]:
         """The later stages, by the midpoint rule, to `span` or until the perigee's height is `floor`."""
         rates, step = self.averages(stage, 0.0), _DAY
@@ -169,13 +172,7 @@ class Decay:
                 continue
             after = self._moved(stage, rates, step)
             if self.heights(after)[0] <= floor:
-                part = brentq(
-                    lambda time, *way: self.heights(self._moved(*way, time))[0] - floor,
-                    0,
-                    step,
-                    (stage, rates),
-                )
-                yield self._moved(stage, rates, part)
+                yield self._moved(stage, rates, brentq(self._above, 0, step, (stage, rates, floor)))
                 return
             rates = found._replace(swing=found.swing / back)
             yield (stage := after)

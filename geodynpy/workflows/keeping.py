@@ -179,7 +179,7 @@ def _turning(
     if np.abs(offset + rate * times + bend * times**2 / 2).max() < _TRIGGER * band:
         return {}
     size = (next_rate(offset, bend, _AIM * band, _LIMIT * band, span) - rate) / DRIFT
-    return {pair[size < 0]: abs(size)}
+    return {pair[1] if size < 0 else pair[0]: float(abs(size))}
 
 
 def check_arcs(run: Run, simulated: Mapping[str, Any]) -> None:

@@ -120,6 +120,14 @@ def test_derived_ranging_does_not_ring_at_a_burn():
         assert np.abs(np.diff(side, 4)).max() < 2e-6
 
 
+def test_a_steady_drift_without_drag_is_stopped():
+    nudge = {"satellite": "A", "time": "2021-07-01T00:00:00 GPS", "delta_v_m_s": [0, 0.0033, 0]}
+    run = loaded(**{"model.drag": False, "model.manoeuvres": [nudge], "time.duration": "5 d"})
+    kept = geodynpy.propagate(run).summary["keeping"]["pair"]["separation"]
+    assert kept["held"]
+    assert kept["delta_v_m_s"]["B"] - kept["delta_v_m_s"]["A"] == pytest.approx(0.0033, abs=5e-4)
+
+
 def test_a_band_that_cannot_be_held_is_reported():
     with pytest.warns(GeodynWarning, match="the separation leaves its band on day 1"):
         found = geodynpy.propagate(loaded(**{"keeping.pair.separation_band_km": 0.02}))
