@@ -14,6 +14,7 @@ from geodynpy.spacecraft.mesh import Mesh, closed_mesh
 
 _START = re.compile(r"\s*solid\b.*\n\s*(facet|endsolid|color)\b", re.I)
 _HEADER = 84
+_FEWEST = 4  # triangles that enclose anything
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
@@ -23,14 +24,30 @@ def matches(text: str) -> bool:
 
 
 def is_binary(content: bytes) -> bool:
-    """Whether the length is that which the header of binary STL promises."""
-    return len(content) == _HEADER + _RECORD.itemsize * int.from_bytes(content[80:_HEADER], "little")
+    """Whether this has the length that a binary STL's header promises, or else begins with facets."""
+    if len(content) == _HEADER + _RECORD.itemsize * _promised(content):
+        return True
+    if len(content) < _HEADER + _FEWEST * _RECORD.itemsize:
+        return False
+    facets = np.frombuffer(content, _RECORD, _FEWEST, _HEADER)
+    with np.errstate(all="ignore"):
+        sizes, spans = np.linalg.norm(facets["normal"], axis=1), np.ptp(facets["corners"], axis=1).max(axis=1)
+        return bool((((sizes == 0) | (np.abs(sizes - 1) < 1e-3)) & (spans > 1e-12) & (spans < 1e12)).all())
+
+
+def _promised(content: bytes) -> int:
+    return int.from_bytes(content[80:_HEADER], "little")
 
 
 def read_binary(content: bytes, path: AnyPath) -> Mesh:
-    """The mesh of a binary file, in its own unit."""
+    """The mesh of a binary file, in its own unit. Less than a facet's bytes may pad its end."""
+    if (count := (len(content) - _HEADER) // _RECORD.itemsize) != _promised(content):
+        raise InputError(
+            f"{path}: holds {count:,} triangles, but its header counts {_promised(content):,}; "
+            "fetch or export it again"
+        )
     with np.errstate(invalid="ignore"):
-        return _mesh(np.frombuffer(content, _RECORD, offset=_HEADER)["corners"].astype(float), path)
+        return _mesh(np.frombuffer(content, _RECORD, count, _HEADER)["corners"].astype(float), path)
 
 
 def read_mesh(text: str, path: AnyPath) -> Mesh:

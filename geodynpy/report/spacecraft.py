@@ -27,9 +27,8 @@ def body_figure(craft: Spacecraft) -> Figure:
     for place, (title, (right, down)) in enumerate(_VIEWS.items()):
         panel, shown = figure.add_subplot(2, 2, (2, 1, 3)[place]), [right, down]
         away = np.cross(*np.eye(3)[shown])
-        order = np.lexsort(
-            [-plates.centres @ away, plates.normals @ away < -1e-9]
-        )  # what faces us comes last
+        # What faces us comes last.
+        order = np.lexsort([-plates.centres @ away, plates.normals @ away < -1e-9])
         width = 0.5 if len(faces) <= _MOST_OUTLINES else 0
         outlines = list(faces[order][:, :, shown])
         panel.add_collection(

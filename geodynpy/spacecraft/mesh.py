@@ -7,14 +7,14 @@ from itertools import chain
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, KDTree
 
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError, warn
 from geodynpy.spacecraft.polygons import triangulate
 
 MOST_TRIANGLES = 500_000
-_SAME_POINT = 1e-8  # of the mesh's size
+_SAME_POINT = 3e-7  # of the mesh's size: a little over the rounding of single precision
 _NEARLY_CONVEX = 1e-3  # by which volume and area may differ from those of the convex hull
 
 
@@ -67,10 +67,8 @@ def closed_mesh(vertices: Floats, faces: Sequence[Sequence[int]], materials: Seq
     size = float(np.ptp(used, axis=0).max()) if np.abs(used).max() < 1e12 else 0.0
     if size < 1e-12:
         raise InputError("the mesh has no size, or coordinates that are not numbers below 1e12")
-    cells = np.rint((used - used[0]) / (_SAME_POINT * size)).astype(np.int64)
-    _, first, numbers = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-    points, stream = used[first], iter(numbers.ravel().tolist())
-    rings, names = [], []
+    points, numbers = _welded(used, _SAME_POINT * size)
+    stream, rings, names = iter(numbers.tolist()), [], []
     for face, name in zip(faces, materials, strict=True):
         ring = [next(stream) for _ in face]
         if len(set(ring)) >= 3:
@@ -85,7 +83,10 @@ def closed_mesh(vertices: Floats, faces: Sequence[Sequence[int]], materials: Seq
     owners, triangles = np.array([owner for owner, _ in cuts]), points[[cut for _, cut in cuts]]
     volumes = np.bincount(parts[owners], Mesh(triangles, ()).volumes)
     if np.abs(volumes).min() < 1e-14 * size**3:
-        raise InputError("the mesh, or a part of it, is flat and encloses nothing; give it a thickness")
+        raise InputError(
+            "the mesh, or a part of it, is flat and encloses nothing; give it a thickness, or export "
+            "each face with one side only"
+        )
     if volumes.min() < 0 < volumes.max():
         raise InputError(
             f"{np.sum(volumes < 0)} of the mesh's {len(volumes)} parts are inside out, or are cavities; "
@@ -98,19 +99,37 @@ def closed_mesh(vertices: Floats, faces: Sequence[Sequence[int]], materials: Seq
     return Mesh(triangles[kept], tuple(names[owner] for owner in owners[kept]))
 
 
+def _joined(count: int, first: Integers, second: Integers) -> Integers:
+    """The group of each of `count` things, of which `first` and `second` are linked in pairs."""
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+
+
+def _welded(corners: Floats, reach: float) -> tuple[Floats, Integers]:
+    """The points that are left if corners within `reach` are one, and which is each corner's."""
+    points, numbers = np.unique(corners, axis=0, return_inverse=True)
+    distances, near = KDTree(points).query(points, k=8, distance_upper_bound=reach)
+    found = np.isfinite(distances)
+    groups = _joined(len(points), np.nonzero(found)[0], np.asarray(near)[found])
+    return points[np.unique(groups, return_index=True)[1]], groups[numbers.ravel()]
+
+
 def _parts(points: Floats, rings: list[list[int]]) -> Integers:
-    """Each face's connected part, if every edge joins two faces that run along it in opposite senses."""
+    """Each face's closed part, if as many faces run along every edge in one sense as in the other.
+
+    Where bodies touch, an edge has over two faces. They pair off in their order, as files list body by body.
+    """
     if not rings:
         raise InputError("none of the mesh's faces has an area; export it again")
     edges = np.array([(ring[k - 1], corner) for ring in rings for k, corner in enumerate(ring)])
-    keys = edges.min(axis=1) * len(points) + edges.max(axis=1)
+    keys, senses = edges.min(axis=1) * len(points) + edges.max(axis=1), np.sign(edges[:, 1] - edges[:, 0])
     _, first, which, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    balance = np.bincount(which, np.sign(edges[:, 1] - edges[:, 0]))
+    balance = np.bincount(which, senses)
     for faulty, fault, mend in (
         (counts == 1, "is not closed: {} edges belong to one face only", "fill the holes"),
         (
-            counts > 2,
-            "is not one surface: {} edges belong to over two faces",
+            counts % 2 == 1,
+            "is not one surface: {} edges have a face too many",
             "remove inner and double faces",
         ),
         (
@@ -124,7 +143,8 @@ def _parts(points: Floats, rings: list[list[int]]) -> Integers:
             raise InputError(
                 f"the mesh {fault.format(faulty.sum())}, as from ({') to ('.join(ends)}); {mend}"
             )
+    starts = (ring.index(min(ring)) for ring in rings)
+    if doubles := len(rings) - len({(*ring[k:], *ring[:k]) for ring, k in zip(rings, starts, strict=True)}):
+        raise InputError(f"the mesh has {doubles} faces twice; remove the copies")
     owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-    pairs = owners[np.argsort(which)].reshape(-1, 2).T
-    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(rings), len(rings)))
-    return np.asarray(connected_components(links, directed=False)[1])
+    return _joined(len(rings), *owners[np.lexsort([which, senses])].reshape(2, -1))

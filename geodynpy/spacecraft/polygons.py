@@ -28,9 +28,8 @@ def triangulate(corners: Floats) -> list[tuple[int, int, int]]:
         a, b, c = flat[left[:3]]
         others = flat[left[3:]]
         inside = np.min([_turn(a, b, others), _turn(b, c, others), _turn(c, a, others)], axis=0) >= -slack
-        inside &= ~(others[:, None] == [a, b, c]).all(axis=2).any(
-            axis=1
-        )  # the bridge to a hole repeats corners
+        # The bridge to a hole repeats corners.
+        inside &= ~(others[:, None] == [a, b, c]).all(axis=2).any(axis=1)
         if abs(turn := _turn(a, b, c)) <= slack or (turn > 0 and not inside.any()):
             triangles.append((left[0], left[1], left[2]))
             del left[1]

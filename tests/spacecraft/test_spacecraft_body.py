@@ -119,15 +119,32 @@ def test_faces_have_their_materials(tmp_path):
         (obj(*BOX) + "f 1 1 2\n", "obj"),
         (ascii_stl(*TRIANGLES).upper(), "stl"),
         (binary_stl(*TRIANGLES), "stl"),
+        (binary_stl(*TRIANGLES) + b"\r\n", "stl"),
         (gzip.compress(binary_stl(*TRIANGLES)), "stl"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_every_form_of_a_mesh_is_the_same_box(tmp_path, content, kind):
     close(described(tmp_path, content).inertia, np.diag(MOMENTS))
     found = inspect_file(tmp_path / "shape")
     assert (found["format"], found["volume"], found["triangles"]) == (kind, pytest.approx(30), 12)
     assert inspect_file(tmp_path / "craft.toml")["mass_kg"] == 12
+
+
+@pytest.mark.parametrize("shift", [(2, 0, 0), (2, 3, 0)], ids=["face", "edge"])
+def test_the_bodies_of_an_assembly_may_touch(tmp_path, shift):
+    vertices, faces = np.vstack([VERTICES, VERTICES + shift]), np.array(TRIANGLES[1])
+    with pytest.warns(GeodynWarning, match="not convex"):
+        craft = described(tmp_path, binary_stl(vertices, [*faces, *(faces + 8)]))
+    close(craft.inertia, np.diag(MOMENTS) + 3 * (np.dot(shift, shift) * np.eye(3) - np.outer(shift, shift)))
+    with pytest.raises(InputError, match=r"inside out|faces twice"):
+        described(tmp_path, binary_stl(vertices, [*faces, *(faces[:, ::-1] + 8)]))
+
+
+def test_corners_that_round_differently_in_each_facet_are_one(tmp_path):
+    corners = VERTICES[np.ravel(TRIANGLES[1])] * (1 + 6e-8 * np.random.default_rng(1).uniform(-1, 1, (36, 3)))
+    craft = described(tmp_path, binary_stl(corners, np.arange(36).reshape(12, 3)))
+    close(craft.inertia, np.diag(MOMENTS), 1e-4)
 
 
 def test_a_mesh_that_is_inside_out_is_turned(tmp_path):
@@ -142,16 +159,19 @@ def test_a_mesh_that_is_inside_out_is_turned(tmp_path):
         ((VERTICES, FACES[1:]), r"not closed: 4 edges.*from \("),
         (binary_stl(VERTICES, TRIANGLES[1][1:]), "not closed: 3 edges"),
         ((VERTICES, [FACES[0][::-1], *FACES[1:]]), "not consistently oriented"),
-        ((VERTICES, FACES + FACES[:1]), "over two faces"),
+        ((VERTICES, FACES + FACES[:1]), "a face too many"),
         (
             (np.vstack([VERTICES, -VERTICES / 2 - 1]), FACES + (np.array(FACES) + 8).tolist()),
             "1 of .* 2 parts",
         ),
         ((VERTICES, [[0, 1, 2], [2, 1, 0]]), "flat"),
+        ((VERTICES, FACES + [face[::-1] for face in FACES]), "1 of .* 2 parts"),
+        ((VERTICES, FACES + [face[1:] + face[:1] for face in FACES]), "6 faces twice"),
+        (bytes(1000), "binary data"),
         ((VERTICES, []), "no faces"),
         ((VERTICES * 1e200, FACES), "below 1e12"),
         (binary_stl(VERTICES * np.nan, TRIANGLES[1]), "not numbers"),
-        (binary_stl(*TRIANGLES)[:-9], "binary data"),
+        (binary_stl(*TRIANGLES)[:-9], "holds 11 triangles, but its header counts 12"),
         (ascii_stl(*TRIANGLES)[:-14], "before endsolid"),
         (ascii_stl(*BOX), "line 9: a facet needs three"),
         (obj(*BOX) + "f 1 2 9\n", "line 15: there is no vertex 9"),
@@ -159,7 +179,7 @@ def test_a_mesh_that_is_inside_out_is_turned(tmp_path):
         (obj(*BOX) + "v 1,5 2 3\n", "line 15: a vertex needs three numbers"),
         (obj(*BOX) + "surf 0 1 0 1 1 2 3 4\n", "no part of a mesh"),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_a_bad_mesh_is_refused_with_the_reason(tmp_path, mesh, message):
     with pytest.raises(InputError, match=f"shape.*{message}"):
