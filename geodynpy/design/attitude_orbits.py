@@ -16,7 +16,7 @@ from geodynpy.dynamics.model import initial_state
 from geodynpy.forces import Ephemeris
 from geodynpy.formats import load_spacecraft
 from geodynpy.frames import Epoch, KeplerElements
-from geodynpy.spacecraft import Spacecraft
+from geodynpy.spacecraft import Orientation, Spacecraft
 from geodynpy.workflows import assembly
 from geodynpy.workflows.runfile import Run, load_run
 
@@ -46,6 +46,7 @@ class Flyers:
     ephemeris: Ephemeris
     inputs: tuple[Path, ...]
     spacecraft: Spacecraft | None = None  # that a run file gives the first satellite
+    orientation: Orientation | None = None  # likewise
 
     @cached_property
     def mean_motion(self) -> float:
@@ -87,9 +88,8 @@ def _from_run(source: str | Path | Run, name: str | None, target: str | None, is
         if keys.spacecraft
         else None
     )
-    return Flyers(
-        run._keys.time.start, setting.dynamics, chosen, setting.ephemeris, (run._path, *run._inputs()), craft
-    )
+    held, inputs = keys.attitude.orientation() if keys.attitude else None, (run._path, *run._inputs())
+    return Flyers(run._keys.time.start, setting.dynamics, chosen, setting.ephemeris, inputs, craft, held)
 
 
 def _from_options(is_pair: bool, **orbit: Any) -> Flyers:

@@ -16,9 +16,10 @@ from geodynpy.design.attitude_orbits import Flyers, flyers_of
 from geodynpy.dynamics import Trajectory
 from geodynpy.dynamics.environment import Torques
 from geodynpy.dynamics.pointing_laws import sample_seconds
-from geodynpy.forces import Atmosphere, Drag
-from geodynpy.formats import load_spacecraft
-from geodynpy.spacecraft import Spacecraft
+from geodynpy.forces import Atmosphere, Drag, PlateSolarPressure
+from geodynpy.formats.spacecraft_toml import load_spacecraft, spacecraft_files
+from geodynpy.report.units import number
+from geodynpy.spacecraft import Orientation, Spacecraft
 from geodynpy.spacecraft.torques import checked_inertia
 
 Triple = tuple[float, float, float]
@@ -30,9 +31,11 @@ Degree = Annotated[int, Field(ge=0, le=120)] | None
 Revolutions = Annotated[float, Field(ge=0.01, le=150)]
 Flux = Annotated[float, Field(ge=50, le=400)] | None
 Activity = Annotated[float, Field(ge=0, le=400)] | None
+DragCoefficient = Annotated[float, Field(ge=0.01, le=10)] | None
 AXES = ("x", "y", "z")
 
 _AIR = ("atmosphere", "f107_sfu", "ap")
+_DRAG_COEFFICIENT = 2.3
 _TORQUES = ("gravity", "monopole", "drag", "radiation")
 
 
@@ -48,6 +51,8 @@ class Scene:
     torques: Torques
     names: list[str]  # of the torques
     inputs: tuple[Path, ...]
+    rows: dict[str, str]  # that both calculators print
+    orientation: Orientation | None  # that a run file gives the satellite
 
     def summary(self) -> dict[str, Any]:
         """The figures that both calculators give."""
@@ -74,8 +79,10 @@ def scene_of(options: dict[str, Any], is_pair: bool = False) -> Scene:
         sample_seconds(flyers.dynamics.propagate(flyers.satellites[0], flyers.epoch, 1.0), 0.0, duration)
     own, *others = (flyers.dynamics.propagate(each, flyers.epoch, duration) for each in flyers.satellites)
     air = {key: options[key] for key in _AIR if options[key] is not None}
-    if air and "drag" not in names:
-        raise InputError(f"{next(iter(air))}: drag is not among the torques; leave this out")
+    for key in (*_AIR, "drag_coefficient"):
+        if options[key] is not None and "drag" not in names:
+            raise InputError(f"{key}: drag is not among the torques; leave this out")
+    drag = options["drag_coefficient"] or _coefficient(flyers, Drag, _DRAG_COEFFICIENT)
     torques = Torques(
         body,
         own,
@@ -84,7 +91,15 @@ def scene_of(options: dict[str, Any], is_pair: bool = False) -> Scene:
         gravity="full" if "gravity" in names else "monopole" if "monopole" in names else None,
         atmosphere=_atmosphere(flyers, air) if "drag" in names else None,
         sun=flyers.ephemeris if "radiation" in names else None,
+        drag_coefficient=drag,
+        radiation_coefficient=_coefficient(flyers, PlateSolarPressure, 1.0),
     )
+    rows = {
+        "Body": body.name
+        if isinstance(body, Spacecraft)
+        else f"{', '.join(map(number, np.diag(body)))} kg m²",
+        "Torques": ", ".join(names).replace("drag", f"drag (Cd {drag:g})") or "none",
+    }
     return Scene(
         torques.inertia,
         flyers.mean_motion,
@@ -94,6 +109,8 @@ def scene_of(options: dict[str, Any], is_pair: bool = False) -> Scene:
         torques,
         names,
         flyers.inputs + files,
+        rows,
+        flyers.orientation,
     )
 
 
@@ -108,7 +125,7 @@ def _body(
     source = (own or "grace") if source is None else source
     if isinstance(source, Spacecraft):
         return source, ()
-    return load_spacecraft(source), (Path(source),) if Path(source).is_file() else ()
+    return load_spacecraft(source), tuple(spacecraft_files(source))
 
 
 def _torque_names(text: str | None, has_surfaces: bool) -> list[str]:
@@ -126,6 +143,12 @@ def _torque_names(text: str | None, has_surfaces: bool) -> list[str]:
     if {"gravity", "monopole"} <= set(words):
         raise InputError("torques: gravity includes the monopole; give one of the two")
     return [name for name in _TORQUES if name in words]
+
+
+def _coefficient(flyers: Flyers, kind: type[Drag | PlateSolarPressure], default: float) -> float:
+    """That of the satellite's own force of this kind, if it has one."""
+    own = (force._coefficient.value for force in flyers.satellites[0].forces if isinstance(force, kind))
+    return next(own, default)
 
 
 def _atmosphere(flyers: Flyers, air: dict[str, Any]) -> Atmosphere:

@@ -17,6 +17,7 @@ from geodynpy.design.attitude_scene import (
     Altitude,
     Body,
     Degree,
+    DragCoefficient,
     Eccentricity,
     Flux,
     Inclination,
@@ -54,6 +55,7 @@ def attitude(
     spacecraft: Body = None,
     moments_kg_m2: Triple | None = None,
     torques: str | None = None,
+    drag_coefficient: DragCoefficient = None,
     atmosphere: AtmosphereName | None = None,
     f107_sfu: Flux = None,
     ap: Activity = None,
@@ -123,13 +125,12 @@ def _described(scene: Scene, motion: Attitude, angles: Floats) -> tuple[dict[str
         "flown_pitch_period_s": flown,
         "largest_offset_deg": largest.tolist(),
     }
-    rows = {
-        "Torques": ", ".join(scene.names) or "none",
+    rows = scene.rows | {
         "Orbital period": duration(2 * np.pi / scene.mean_motion),
         "Pitch, by the gravity gradient": _mode_text(pitch),
         "Roll and yaw, fast mode": _mode_text(fast),
         "Roll and yaw, slow mode": _mode_text(slow),
-        "Largest roll, pitch and yaw": ", ".join(f"{number(angle)}°" for angle in largest),
+        "Largest roll, pitch and yaw": ", ".join(f"{number(angle)}°" for angle in largest.round(9)),
     }
     rows |= {"Pitch period as flown": duration(flown)} if flown else {}
     if not scene.names:

@@ -16,6 +16,7 @@ from geodynpy.design.attitude_scene import (
     Altitude,
     Body,
     Degree,
+    DragCoefficient,
     Eccentricity,
     Flux,
     Inclination,
@@ -28,8 +29,12 @@ from geodynpy.design.result import Design, Drawing
 from geodynpy.dynamics.pointing_laws import Law, Roll, pointing_attitude
 from geodynpy.frames.vectors import length
 from geodynpy.report.units import duration, number
+from geodynpy.spacecraft import Attitude
+from geodynpy.spacecraft.pointing import axes_quaternions
 from geodynpy.workflows.forces.drag import AtmosphereName
 from geodynpy.workflows.runfile import Run
+
+_ROUNDING = 1e-10  # of the largest component: less is printed as zero
 
 
 @calculator
@@ -43,6 +48,7 @@ def pointing(
     spacecraft: Body = None,
     moments_kg_m2: Triple | None = None,
     torques: str | None = None,
+    drag_coefficient: DragCoefficient = None,
     atmosphere: AtmosphereName | None = None,
     f107_sfu: Flux = None,
     ap: Activity = None,
@@ -57,15 +63,20 @@ def pointing(
     satellite: str | None = None,
     target: str | None = None,
 ) -> Design:
-    """What it takes to follow a `law`: by default the line of sight for a pair, and otherwise nadir."""
+    """What it takes to follow a `law`: by default the line of sight for a pair, and otherwise nadir.
+
+    Without a `law` or a pair, the satellite of a run file holds the `attitude` that it has there.
+    """
     options = dict(locals())
     paired = [key for key in ("separation_km", "cross_track_km", "target") if options[key] is not None]
-    law = law or ("line-of-sight" if paired else "nadir")
-    if paired and law != "line-of-sight":
+    if paired and law not in (None, "line-of-sight"):
         raise InputError(f"{paired[0]}: {law} pointing needs no second satellite; leave this out")
-    scene = scene_of(options, law == "line-of-sight")
-    seconds = scene.seconds
+    scene = scene_of(options, bool(paired) or law == "line-of-sight")
+    seconds, held = scene.seconds, None if law or paired else scene.orientation
+    law = law or ("line-of-sight" if paired else held.pointing if held else "nadir")
     motion = pointing_attitude(law, scene.trajectory, seconds, scene.target, roll)
+    if held:
+        motion = _turned(motion, held._turn)
     total, parts = motion.torque(scene.inertia), scene.torques.along(motion)
     environment = sum(parts.values(), np.zeros_like(total))
     torques_n_m = {"total": total, **parts, "actuator": total - environment}
@@ -93,9 +104,13 @@ def pointing(
         "final_momentum_n_m_s": ("Final accumulated momentum", length(momentum[-1]), "N m s"),
     }
     summary = {"law": law} | scene.summary() | {key: value.tolist() for key, (_, value, _) in figures.items()}
-    rows = {"Flown for": duration(seconds[-1]), "Torques": ", ".join(scene.names) or "none"}
+    rows = scene.rows | {"Flown for": duration(seconds[-1])}
+    if held:
+        angles = np.degrees([held.roll, held.pitch, held.yaw])
+        rows["The run's roll, pitch and yaw"] = ", ".join(f"{number(angle)}°" for angle in angles)
     for label, value, unit in figures.values():
-        rows[label + " in x, y, z" * value.ndim] = f"{', '.join(map(number, value.ravel()))} {unit}"
+        shown = np.where(value > _ROUNDING * value.max(), value, 0.0).ravel()
+        rows[label + " in x, y, z" * value.ndim] = f"{', '.join(map(number, shown))} {unit}"
 
     def draw() -> Iterator[Drawing]:
         from geodynpy.report.attitude import pointing_figures
@@ -104,6 +119,12 @@ def pointing(
 
     title = f"{law.capitalize()} pointing"
     return Design(title, summary, rows, series=series, _draw=draw, _inputs=scene.inputs)
+
+
+def _turned(motion: Attitude, turn: Floats) -> Attitude:
+    """The motion of a body whose axes are the rows of `turn`, fixed in those of `motion`."""
+    quaternion = axes_quaternions(turn @ motion.axes)
+    return Attitude(motion.seconds, quaternion, motion.rate @ turn.T, motion.acceleration @ turn.T)
 
 
 def _peak(vectors: Floats) -> Floats:

@@ -26,7 +26,8 @@ class Torques:
 
     `body` is a `Spacecraft`, or for gravity alone an inertia. `gravity` is that of the trajectory's "full"
     field, turning with `rotation`, or of its "monopole". An `atmosphere` adds drag, and an ephemeris as `sun`
-    adds sunlight with the Earth's shadow. `integrate_attitude` takes this object as its torque.
+    adds sunlight with the Earth's shadow; their coefficients are those of the forces on plates.
+    `integrate_attitude` takes this object as its torque.
     """
 
     def __init__(
@@ -39,9 +40,13 @@ class Torques:
         gravity: Literal["full", "monopole"] | None = "full",
         atmosphere: Atmosphere | None = None,
         sun: Ephemeris | None = None,
+        drag_coefficient: float = 2.0,
+        radiation_coefficient: float = 1.0,
     ) -> None:
         if gravity not in ("full", "monopole", None):
             raise InputError(f'gravity is "full", "monopole" or None, not {gravity!r}')
+        if not (0 <= drag_coefficient < np.inf and 0 <= radiation_coefficient < np.inf):
+            raise InputError("the coefficients of drag and radiation must be finite, and zero or more")
         self.inertia = inertia = checked_inertia(body.inertia if isinstance(body, Spacecraft) else body)
         epoch, seconds = trajectory.epoch, sample_seconds(trajectory, *checked_seconds([0.0, duration]))
         position, _, velocity, _ = trajectory.states(seconds)
@@ -56,8 +61,8 @@ class Torques:
                 inertia, seconds, monopole_tensor(trajectory.field.gm, position)
             )
         if isinstance(body, Spacecraft):
-            self._parts |= {"drag": _drag(body, track, atmosphere)} if atmosphere else {}
-            self._parts |= {"radiation": _radiation(body, track, sun)} if sun else {}
+            self._parts |= {"drag": _drag(body, track, atmosphere, drag_coefficient)} if atmosphere else {}
+            self._parts |= {"radiation": _radiation(body, track, sun, radiation_coefficient)} if sun else {}
         elif atmosphere or sun:
             raise InputError("drag and radiation act on surfaces, which moments lack; give a spacecraft")
 
@@ -81,24 +86,24 @@ def _gravity(inertia: Floats, samples: Floats, tensors: Floats) -> _Part:
     return lambda seconds, axes: gradient_torque(inertia, axes @ gradient(seconds) @ axes.mT)
 
 
-def _drag(body: Spacecraft, track: Track, atmosphere: Atmosphere) -> _Part:
+def _drag(body: Spacecraft, track: Track, atmosphere: Atmosphere, coefficient: float) -> _Part:
     density, flow, _ = Drag(1.0, 1.0, atmosphere)._flow(track)
     air = make_interp_spline(track.seconds, np.column_stack([flow, density]), 5)
 
     def torque(seconds: Floats, axes: Floats) -> Floats:
         here = air(seconds)
-        return body.drag(np.vecdot(axes, here[:, None, :3]), np.maximum(here[:, 3], 0)).torque
+        return body.drag(np.vecdot(axes, here[:, None, :3]), np.maximum(here[:, 3], 0), coefficient).torque
 
     return torque
 
 
-def _radiation(body: Spacecraft, track: Track, ephemeris: Ephemeris) -> _Part:
+def _radiation(body: Spacecraft, track: Track, ephemeris: Ephemeris, coefficient: float) -> _Part:
     push, shadow = SolarPressure(1.0, 1.0, ephemeris)._sunlit(track)
     sun, lighting = make_interp_spline(track.seconds, -push, 5), shadow.lighting()
 
     def torque(seconds: Floats, axes: Floats) -> Floats:
         towards = np.vecdot(axes, sun(seconds)[:, None])
         full, part = length(towards), np.interp(seconds, track.seconds, lighting)
-        return body.light(towards / full[:, None], full * part).torque
+        return body.light(towards / full[:, None], coefficient * full * part).torque
 
     return torque

@@ -31,7 +31,11 @@ class Orientation:
         if not np.isfinite([self.yaw, self.pitch, self.roll]).all():
             raise InputError("yaw, pitch and roll must be finite")
 
+    @property
+    def _turn(self) -> Floats:
+        """The body's axes (3, 3) in those of the pointing, as rows."""
+        return np.asarray(Rotation.from_euler("ZYX", [self.yaw, self.pitch, self.roll]).as_matrix().T)
+
     def axes(self, position: Floats, velocity: Floats) -> Floats:
         """The body's axes (n, 3, 3) in the GCRF, as rows."""
-        turn = Rotation.from_euler("ZYX", [self.yaw, self.pitch, self.roll]).as_matrix()
-        return np.asarray(turn.T @ _FRAMES[self.pointing](position, velocity))
+        return np.asarray(self._turn @ _FRAMES[self.pointing](position, velocity))

@@ -104,6 +104,31 @@ def test_a_run_file_gives_orbits_and_body(tmp_path):
         design.pointing(run=path, law="line-of-sight", revolutions=1)
 
 
+def test_a_runs_coefficients_and_attitude_are_those_of_the_torques(tmp_path):
+    def flown(cd, cr, attitude="{}", **options):
+        forces = (
+            f'drag = {{ atmosphere = "exponential", coefficient = {cd} }}\nsolar_pressure.coefficient = {cr}'
+        )
+        text = (RUN % "in-line").replace('"cube"', f'"grace"\nattitude = {attitude}')
+        text = text.replace("[satellites.B]", '[satellites.B]\nspacecraft = "cube"')
+        (path := tmp_path / "run.toml").write_text(text.replace("[model]", f"[model]\n{forces}"))
+        return design.pointing(run=path, revolutions=0.1, **options)
+
+    plain, strong, chosen = flown(2, 1), flown(3, 1.5), flown(2, 1, drag_coefficient=3)
+    for found, name in ((strong, "drag"), (strong, "radiation"), (chosen, "drag")):
+        key = f"peak_{name}_torque_n_m"
+        assert found.summary[key] == pytest.approx(1.5 * np.array(plain.summary[key]), rel=1e-2, abs=0)
+    raised, rate = (
+        flown(2, 1, "{ yaw_deg = 180, pitch_deg = 10 }"),
+        2 * np.pi / plain.summary["orbit_period_s"],
+    )
+    assert vectors(raised, "rate_{}_rad_s")[0] == pytest.approx([0, rate, 0], abs=1e-7)
+    assert raised.series["gravity_torque_y_n_m"][0] == pytest.approx(
+        1.5 * rate**2 * (479 - 103) * np.sin(np.radians(20)), rel=1e-3
+    )
+    assert flown(2, 1, "{ pitch_deg = 10 }", law="nadir").summary["peak_gravity_torque_n_m"][1] < 1e-12
+
+
 @pytest.mark.parametrize(
     "line", ["attitude --moments-kg-m2 400 470 150 --offset-deg 1 -2 0", "pointing --law velocity"]
 )
@@ -136,6 +161,7 @@ def test_the_commands_write_reports(line, tmp_path):
         ("attitude --satellite A", "give the run file"),
         ("attitude --run demo", "the run file gives the orbits"),
         ("attitude --torques none --ap 4", "drag is not among"),
+        ("attitude --torques none --drag-coefficient 3", "--drag-coefficient: drag is not among"),
         ("pointing --law nadir --separation-km 9", "no second satellite"),
         ("pointing --law sun", "--law"),
         ("pointing --altitude-km 30000 --eccentricity 0.8 --revolutions 100", "shorten"),

@@ -18,7 +18,8 @@ Torques = Annotated[
         "LIST", "Of gravity or monopole, drag and radiation, with commas; or none. Default: all that act."
     ),
 ]
-Altitude = Annotated[float | None, option("KM", "The mean height. Default: 500.")]
+Coefficient = Annotated[float | None, option("CD", "The drag coefficient. Default: the run's, or 2.3.")]
+Altitude = Annotated[float | None, option("KM", "The mean height above the equator's radius. Default: 500.")]
 Inclination = Annotated[float | None, option("DEG", "Default: 89.")]
 Eccentricity = Annotated[float | None, option("E", "Default: 0, the roundest orbit.")]
 Node = Annotated[float | None, option("DEG", "The ascending node's right ascension. Default: 0.")]
@@ -40,6 +41,7 @@ def attitude(
     spacecraft: Body = None,
     moments_kg_m2: Moments = None,
     torques: Torques = None,
+    drag_coefficient: Coefficient = None,
     atmosphere: Atmosphere = None,
     f107_sfu: Flux = None,
     ap: Ap = None,
@@ -64,7 +66,11 @@ def attitude(
 def pointing(
     *,
     law: Annotated[
-        str | None, option("NAME", "nadir, velocity or line-of-sight. Default: nadir, but for a pair.")
+        str | None,
+        option(
+            "NAME",
+            "nadir, velocity or line-of-sight. Default: the last for a pair; else the run's, or nadir.",
+        ),
     ] = None,
     roll: Annotated[
         str | None, option("NAME", "nadir keeps z down; still never turns about x. Default: nadir.")
@@ -79,6 +85,7 @@ def pointing(
     spacecraft: Body = None,
     moments_kg_m2: Moments = None,
     torques: Torques = None,
+    drag_coefficient: Coefficient = None,
     atmosphere: Atmosphere = None,
     f107_sfu: Flux = None,
     ap: Ap = None,
