@@ -43,13 +43,14 @@ def flown(field: GravityField, state: Floats, seconds: Floats) -> tuple[Floats, 
 
 
 def zonal_error(field: GravityField, mean: KeplerElements, days: float) -> float:
-    """The worst position error over its bound: J2² a (20 + 150 J2 n t), with J2 scaled to the perigee."""
+    """The worst position error over its bound: J2² a (k + 150 J2 n t), with J2 scaled to the perigee."""
     theory, seconds = ZonalTheory(field), np.linspace(0, days * DAY, 500)
     position = flown(field, np.concatenate(theory.to_state(mean)), seconds)[0]
     error = np.linalg.norm(theory.to_state(theory.advance(mean, seconds))[0] - position, axis=1)
     axis, motion = mean.semi_major_axis, np.sqrt(field.gm / mean.semi_major_axis**3)
     small = -np.sqrt(5) * field.cosine[2, 0] * (field.radius / (axis * (1 - mean.eccentricity))) ** 2
-    return float(np.max(error / (small**2 * axis * (20 + 150 * small * motion * seconds))))
+    short = max(20, 13 * axis * (1 - mean.eccentricity) / field.radius)  # J3 fades more slowly than J2²
+    return float(np.max(error / (small**2 * axis * (short + 150 * small * motion * seconds))))
 
 
 def kaula_error(field: GravityField, mean: KeplerElements, days: float) -> float:

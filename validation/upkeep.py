@@ -53,7 +53,7 @@ def loss_error(days: float, **orbit: Any) -> float:
     flown = geodynpy.propagate(found.run({"propagate.interval": "10 min"})).orbits["A"]
     theory = ZonalTheory(load_field("EGM2008").to_degree(3))
     axis = np.asarray(theory.to_mean(flown.position, np.asarray(flown.velocity)).semi_major_axis)
-    predicted = 1e3 * np.interp(flown.seconds / DAY, found.series["time_days"], found.series["altitude_km"])
+    predicted = 1e3 * np.interp(flown.seconds, found.series["time_s"], found.series["altitude_km"])
     ours, true = (each[:144].mean() - each[-144:].mean() for each in (predicted, axis))
     return float(ours / true - 1)
 
@@ -78,7 +78,10 @@ def measure() -> Iterator[Figure]:
     """Each figure beside its target."""
     for name, orbit in ORBITS.items():
         yield Figure(f"{name}: error of 10 days' loss", 100 * abs(loss_error(10, **orbit)), "%", 1)
-    for name, more in {"circular": {}, "e = 0.02": {"altitude_km": 330, "eccentricity": 0.02}}.items():
+    for name, more in {
+        "circular": {},
+        "e = 0.02": {"altitude_km": 330, "eccentricity": 0.02, "perigee_deg": 0},
+    }.items():
         ours, flown = lifetimes(**{"altitude_km": 260, "mass_kg": 100, "atmosphere": "exponential"} | more)
         bound = round(24 * 0.01 * flown + 4.5, 1)
         yield Figure(f"Lifetime of {flown:.1f} days, {name}: error", 24 * abs(ours - flown), "h", bound)

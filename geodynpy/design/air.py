@@ -4,16 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-import erfa
-import numpy as np
-
 from geodynpy.core.errors import InputError
-from geodynpy.design.runs import FIELD, gravity_keys, run_text
+from geodynpy.design.runs import FIELD, gravity_keys, setting_of, uniform_rotation
 from geodynpy.frames import Epoch
 from geodynpy.theory.decay import Decay
-from geodynpy.workflows import assembly
 from geodynpy.workflows.forces.drag import AtmosphereName
-from geodynpy.workflows.runfile import parse_run
 
 _DEGREE = 3  # the averaged equations have J2 and J3
 _FLUX, _AP = 150.0, 15.0  # a moderately active Sun
@@ -64,19 +59,14 @@ class Air:
 
     @property
     def model(self) -> dict[str, Any]:
-        """The table `model`. The Earth turns uniformly, which needs no table and so suits any date."""
-        angle = float(np.degrees(erfa.era00(*self.epoch.julian("UTC"))))
+        """The table `model`."""
         return {
             "gravity": gravity_keys(FIELD, _DEGREE),
-            "earth_rotation": {"angle_deg": angle},
+            "earth_rotation": uniform_rotation(self.epoch),
             "drag": self.drag,
         }
 
     def orbit(self, body: dict[str, float], inclination: float) -> Decay:
         """The averaged motion of a satellite with these keys, under the drag that `propagate` would apply."""
-        text = run_text(self.epoch, 1.0, self.model, {"A": body})
-        try:
-            setting = assembly.model_setting(parse_run(text, "design", Path("run.toml")))
-        except InputError as error:  # the user wrote no run file
-            raise InputError(str(error).rpartition("model.drag")[2].lstrip(".: ")) from None
+        setting = setting_of(self.epoch, 1.0, self.model, body)
         return Decay(setting.dynamics, setting.own_forces["A"][0], self.epoch, inclination)

@@ -10,13 +10,22 @@ from pydantic import Field
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.design.arguments import calculator
-from geodynpy.design.manoeuvres import INCLINATION
 from geodynpy.design.orbit_request import Angle, Inclination
 from geodynpy.design.result import Design, Drawing
-from geodynpy.design.runs import FIELD, START, dynamics_of, epoch_of, gravity_keys, run_text, state_keys
+from geodynpy.design.runs import (
+    FIELD,
+    INCLINATION,
+    START,
+    dynamics_of,
+    epoch_of,
+    gravity_keys,
+    run_text,
+    state_keys,
+)
 from geodynpy.dynamics import Satellite
 from geodynpy.dynamics.formations import Designer
 from geodynpy.forces.empirical import AXES
+from geodynpy.frames import rsw_matrix
 from geodynpy.report.units import extremes, quantity
 from geodynpy.theory.relative import Hill, relative_state
 from geodynpy.theory.transfers import mean_motion
@@ -24,6 +33,7 @@ from geodynpy.theory.transfers import mean_motion
 _SAMPLES = 120  # in a revolution
 _LEAST_TILT = 0.01  # degrees; the refinement counts angles from the node
 _LOWEST = 150.0  # km
+_CLOSE = 0.01  # of the greatest distance
 
 
 def _flown(designer: Designer, state: Floats, seconds: Floats) -> Floats:
@@ -36,6 +46,13 @@ def _drift(seconds: Floats, along: Floats) -> float:
     """The trend of the means over whole revolutions, in m/s."""
     times, means = (values[:-1].reshape(-1, _SAMPLES).mean(axis=1) for values in (seconds, along))
     return float(np.polyfit(times, means, 1)[0])
+
+
+def _closest(apart: Floats) -> float:
+    """The least length of a vector that moves straight from each sample to the next."""
+    step = np.diff(apart, axis=0)
+    share = np.clip(-np.vecdot(apart[:-1], step) / np.vecdot(step, step).clip(1e-30), 0, 1)
+    return float(np.linalg.norm(apart[:-1] + share[:, None] * step, axis=1).min())
 
 
 @calculator
@@ -83,21 +100,22 @@ def formation(
     initial = hill.drift_free(along, radial, -cross * np.exp(1j * (argument + along / radius)))
     flown, ideal = relative_state(first, second)[:, :3], hill.motion(initial, seconds)[:, :3]
     distance = np.linalg.norm(second[:, :3] - first[:, :3], axis=1)
-    if not along and not radial:
-        warn("the two meet where their planes cross; give along_track_km or radial_km as well")
+    least = _closest(np.matvec(rsw_matrix(first[:, :3], first[:, 3:]), second[:, :3] - first[:, :3]))
+    if least < _CLOSE * distance.max():
+        warn(f"the two come within {quantity(least, 'm')} and could collide; change the along-track offset")
     drift, error = 86400 * _drift(seconds, flown[:, 1]), float(np.linalg.norm(flown - ideal, axis=1).max())
     summary = {
         "hill_position_m": initial[:3].tolist(),
         "hill_velocity_m_s": initial[3:].tolist(),
         "hill_error_m": error,
         "drift_m_day": drift,
-        "least_distance_m": float(distance.min()),
+        "least_distance_m": least,
         "greatest_distance_m": float(distance.max()),
     }
     rows = {
         "Hill's start: radial, along, cross": ", ".join(quantity(x, "m") for x in initial[:3].round(6)),
         "Their rates": ", ".join(quantity(x, "m/s") for x in initial[3:].round(9)),
-        f"Distance in {revolutions} revolutions": extremes(distance, "m"),
+        f"Distance in {revolutions} revolutions": extremes(np.append(distance, least), "m"),
         "Drift along the track": f"{quantity(drift, 'm')} a day",
         "Farthest from Hill's solution": quantity(error, "m"),
     }

@@ -10,12 +10,11 @@ from geodynpy.design.arguments import calculator
 from geodynpy.design.orbit_request import Angle, Inclination
 from geodynpy.design.plans import Planner, span_text
 from geodynpy.design.result import Design
-from geodynpy.design.runs import START, epoch_of
+from geodynpy.design.runs import INCLINATION, START, epoch_of
 from geodynpy.report.units import fixed, quantity
 from geodynpy.theory.transfers import Transfer, gaining_rate, mean_motion
 
 Radius = Annotated[float, Field(le=1.5e6)]  # km; beyond it the Sun takes over
-INCLINATION = 89.0
 
 
 def _angle(name: str, kilometres: float, radius: float) -> float:

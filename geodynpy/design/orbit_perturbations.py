@@ -15,10 +15,11 @@ from geodynpy.design.orbit_request import (
     Inclination,
     checked_axis,
 )
-from geodynpy.design.orbit_trials import DAY, Aim, Trials
+from geodynpy.design.orbit_trials import Aim, Trials
 from geodynpy.design.orbits import DEGREES_A_DAY
 from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import FIELD, START
+from geodynpy.frames.labels import DAY
 from geodynpy.report.units import duration, number, quantity
 from geodynpy.theory import ZonalTheory, kaula_perturbations
 from geodynpy.theory.repeats import revolutions_a_day

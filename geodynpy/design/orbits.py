@@ -19,9 +19,10 @@ from geodynpy.design.orbit_request import (
     checked_axis,
     following_the_sun,
 )
-from geodynpy.design.orbit_trials import DAY, SPAN, Aim, History, Trials
+from geodynpy.design.orbit_trials import SPAN, Aim, History, Trials
 from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import FIELD, START
+from geodynpy.frames.labels import DAY
 from geodynpy.report.units import fixed, quantity
 from geodynpy.theory.repeats import SUN_RATE
 
@@ -150,10 +151,11 @@ def described(
                 f"{DEGREES_A_DAY * of_date:.4f}° a day, so its local time will drift"
             )
     clock = "{:02}:{:02}".format(*divmod(round(60 * hours) % 1440, 60))
+    perigee = f", with the perigee at {summary['perigee_deg']:.1f}°" if round(abs(shape), 6) else ""
     rows = {
         "Mean altitude": f"{summary['altitude_km']:,.3f} km",
         "Mean inclination": f"{summary['inclination_deg']:.4f}°",
-        "Mean eccentricity": f"{abs(shape):.6f}, with the perigee at {summary['perigee_deg']:.1f}°",
+        "Mean eccentricity": f"{abs(shape):.6f}{perigee}",
         "Ascending node": f"{summary['node_deg']:.3f}°, at {clock} mean local time",
         "Node's drift": f"{fixed(summary['node_rate_deg_day'], 5)}° a day",
         "From node to node": f"{summary['nodal_period_s'] / 60:,.3f} minutes",

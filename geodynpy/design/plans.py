@@ -96,7 +96,7 @@ class Planner:
         counts = 200, max(200, 10 * transfer.half_turns), 50
         seconds = np.unique(np.concatenate([np.linspace(*s, n) for s, n in zip(ends, counts, strict=True)]))
         radius, angle = transfer.path(seconds)
-        series = {"time_s": seconds, "altitude_m": radius - self.earth.radius}
+        series = {"time_s": seconds, "altitude_km": (radius - self.earth.radius) / 1e3}
         if lead is not None:
             target = lead + mean_motion(transfer.gm, transfer.final_radius) * seconds
             series["distance_m"] = np.abs(radius * np.exp(1j * (angle - target)) - transfer.final_radius)

@@ -30,6 +30,7 @@ from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import FIELD, START
 from geodynpy.dynamics import Orbit
 from geodynpy.frames import rsw_matrix
+from geodynpy.frames.labels import DAY
 from geodynpy.report.units import fixed, quantity
 from geodynpy.theory.repeats import revolutions_a_day, sub_cycles, sun_synchronous_inclination
 from geodynpy.theory.secular import Zonals
@@ -40,6 +41,7 @@ _HIGHEST = 2e8  # m
 _TRIALS, _DAMPING = 10, 2e-3
 _NEAR_APEX = np.radians(80)
 _CANDIDATES = 8
+_LONGEST_DAY = 1.03 * DAY  # nodal, of a low retrograde orbit
 _MOST_DRAWN = 500  # revolutions
 
 
@@ -102,13 +104,14 @@ def repeat(
     check_plane(inclination_deg, sun_synchronous)
     if (revolutions is None) == (altitude_km is None) or (revolutions and not days) or (days and max_days):
         raise InputError("give revolutions and days; or altitude_km, with days or max_days or neither")
-    trials = Trials(start, field, degree)
+    longest = days or max_days or 30
+    trials = Trials(start, field, degree, max(SPAN, _LONGEST_DAY * longest))
     zonals, candidates = trials.zonals, []
     family = _Family(
         zonals, eccentricity or 0.0, None if inclination_deg is None else np.radians(inclination_deg)
     )
     if altitude_km is not None:
-        lengths = range(days or 1, (days or max_days or 30) + 1)
+        lengths = range(days or 1, longest + 1)
         candidates = family.near(checked_axis(zonals, altitude_km, eccentricity), lengths)
         if not candidates:
             raise InputError(
@@ -140,7 +143,7 @@ def repeat(
     summary, rows = described(trials, aim, flown, sun=sun_synchronous, frozen=is_frozen)
     cycle, cycle_rows = _cycle(zonals.radius, revolutions, days, candidates)
     summary |= cycle | {"nodal_period_s": period / revolutions, "duration_s": period, "closure_m": gap}
-    rows |= {"Cycle": f"{period / 86400:.4f} days; it closes within {quantity(gap, 'm')}"} | cycle_rows
+    rows |= {"Cycle": f"{period / DAY:.4f} days; it closes within {quantity(gap, 'm')}"} | cycle_rows
     drawn = min(revolutions, _MOST_DRAWN)
 
     def draw() -> Iterator[Drawing]:

@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+import erfa
+import numpy as np
 import tomli_w
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.errors import about
+from geodynpy.core.errors import InputError, about
 from geodynpy.dynamics import Dynamics
 from geodynpy.frames import Epoch
 from geodynpy.workflows import assembly
@@ -15,6 +17,8 @@ from geodynpy.workflows.runfile import FORMAT_VERSION, parse_run, plain
 
 START = "2021-07-01T00:00:00 UTC"
 FIELD = "EGM2008"
+INCLINATION = 89.0
+_KEYS = {"model.gravity": "field", "model.gravity.degree": "degree"}
 
 
 def epoch_of(start: str) -> Epoch:
@@ -27,6 +31,11 @@ def gravity_keys(field: str, degree: int) -> dict[str, Any]:
     """The table `gravity`, which finds a file from any folder."""
     path = Path(field).expanduser()
     return {"field": str(path.absolute()) if path.is_file() else field, "degree": degree}
+
+
+def uniform_rotation(epoch: Epoch) -> dict[str, float]:
+    """The key `earth_rotation` that needs no table, and so suits any date."""
+    return {"angle_deg": float(np.degrees(erfa.era00(*epoch.julian("UTC"))))}
 
 
 def state_keys(state: Floats) -> dict[str, Any]:
@@ -46,7 +55,20 @@ def run_text(
     )
 
 
+def setting_of(start: Epoch, seconds: float, model: dict[str, Any], body: dict[str, Any]) -> assembly.Setting:
+    """What `propagate` makes of the table `model`, for a satellite A with the keys `body`."""
+    try:
+        text = run_text(start, seconds, model, {"A": body})
+        return assembly.model_setting(parse_run(text, "design", Path("run.toml")))
+    except InputError as error:  # the user wrote no run file, so name the argument
+        key, _, reason = str(error).removeprefix("design: ").partition(": ")
+        if not key.startswith("model."):
+            raise
+        name = _KEYS.get(key, key.partition("model.drag.")[2])
+        reason = reason.removesuffix("; paths start at the run file's folder")
+        raise InputError(f"{name}: {reason}" if name else reason) from None
+
+
 def dynamics_of(start: Epoch, seconds: float, model: dict[str, Any]) -> Dynamics:
-    """What `propagate` makes of the table `model`, as far as it acts on all satellites."""
-    run = parse_run(run_text(start, seconds, model, {"trial": {}}), "design", Path("run.toml"))
-    return assembly.model_setting(run).dynamics
+    """The same, as far as it acts on all satellites."""
+    return setting_of(start, seconds, model, {}).dynamics

@@ -10,24 +10,23 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
 from geodynpy.design.air import Air
 from geodynpy.design.arguments import calculator
+from geodynpy.design.orbit_request import LOWEST, Angle, Inclination
 from geodynpy.design.result import Design, Drawing
-from geodynpy.design.runs import START, epoch_of, run_text, state_keys
+from geodynpy.design.runs import INCLINATION, START, epoch_of, run_text, state_keys
 from geodynpy.dynamics.formations import Designer
+from geodynpy.frames.labels import DAY
 from geodynpy.report.units import duration, number, quantity
-from geodynpy.theory.decay import Decay, Stage
+from geodynpy.theory.decay import Decay, Stage, scale_height
 from geodynpy.theory.keeping import DRIFT, cycle
 from geodynpy.workflows.forces.drag import AtmosphereName
 from geodynpy.workflows.keeping_keys import Band
 
-Altitude = Annotated[float, Field(ge=100, le=100_000)]
-Angle = Annotated[float, Field(ge=-360, le=360)]
-Inclination = Annotated[float, Field(ge=0, le=180)]
 Size = Annotated[float, Field(ge=1e-6, le=1e7)]
 Coefficient = Annotated[float, Field(ge=0.01, le=10)]
 Density = Annotated[float, Field(ge=1e-20, le=1e-6)]
 
-_DAY, _YEAR = 86400.0, 365.25 * 86400
-_LONGEST_FLIGHT = 30 * _DAY
+_YEAR = 365.25 * DAY
+_LONGEST_FLIGHT = 30 * DAY
 _HIGH_APOGEE = 1e7  # m; above it the Sun and the Moon move the perigee by kilometres
 _STEEPEST = 2e-3  # of the axis, lost in a revolution: beyond it an average over one means little
 
@@ -62,11 +61,11 @@ def _stages(orbit: Decay, first: Stage, span: float, floor: float) -> list[Stage
 @calculator
 def decay(
     *,
-    altitude_km: Altitude,
+    altitude_km: Annotated[float, Field(ge=100, le=100_000)],
     eccentricity: Annotated[float, Field(ge=0, lt=1)] = 0.0,
-    inclination_deg: Inclination = 89.0,
+    inclination_deg: Inclination = INCLINATION,
     node_deg: Angle = 0.0,
-    perigee_deg: Angle = 0.0,
+    perigee_deg: Angle = 90.0,
     mass_kg: Size = 500.0,
     area_m2: Size = 1.0,
     drag_coefficient: Coefficient = 2.3,
@@ -94,24 +93,24 @@ def decay(
         raise InputError(f"the perigee is {place}; raise altitude_km or lower the eccentricity")
     if high > _HIGH_APOGEE:
         warn("the Sun and the Moon are left out, and at this apogee they can change the lifetime severalfold")
-    rate = orbit.held(first, _DAY).axis
+    rate = orbit.held(first, DAY).axis
     _check_gentle(orbit, first, rate)
-    stages = _stages(orbit, first, duration_days * _DAY, floor)
+    stages = _stages(orbit, first, duration_days * DAY, floor)
     seconds, axes = np.array([stage[:2] for stage in stages]).T
     perigee, apogee = np.array([orbit.heights(stage) for stage in stages]).T
     span, altitude = float(seconds[-1]), (perigee + apogee) / 2
     has_fallen = perigee[-1] < floor + 0.01
     summary = {
-        "lifetime_days": span / _DAY if has_fallen else None,
-        "duration_days": span / _DAY,
-        "initial_loss_m_day": -rate * _DAY,
+        "lifetime_days": span / DAY if has_fallen else None,
+        "duration_days": span / DAY,
+        "initial_loss_m_day": -rate * DAY,
         "loss_m": float(axes[0] - axes[-1]),
-        "final_perigee_km": float(perigee[-1]) / 1e3,
-        "final_apogee_km": float(apogee[-1]) / 1e3,
+        "final_perigee_altitude_km": float(perigee[-1]) / 1e3,
+        "final_apogee_altitude_km": float(apogee[-1]) / 1e3,
     }
     rows = {
         "Air": air.text,
-        "Loss of height on the first day": quantity(-rate * _DAY, "m"),
+        "Loss of height at first": f"{quantity(-rate * DAY, 'm')} a day",
         f"Loss in {_span_text(span)}": quantity(summary["loss_m"], "m"),
         "Perigee and apogee then": f"{perigee[-1] / 1e3:.1f} and {apogee[-1] / 1e3:.1f} km",
         f"Lifetime, to {reentry_km:g} km": f"{'' if has_fallen else 'over '}{_span_text(span)}",
@@ -125,8 +124,12 @@ def decay(
 
     flight = min(_LONGEST_FLIGHT, np.ceil(0.8 * span) if has_fallen else span)
     text = run_text(air.epoch, flight, air.model, {"A": state_keys(orbit.state(first)) | body})
-    heights = {"altitude_km": altitude / 1e3, "perigee_km": perigee / 1e3, "apogee_km": apogee / 1e3}
-    return Design("Decay", summary, rows, text, {"time_days": seconds / _DAY} | heights, draw, [], air.inputs)
+    heights = {
+        "altitude_km": altitude / 1e3,
+        "perigee_altitude_km": perigee / 1e3,
+        "apogee_altitude_km": apogee / 1e3,
+    }
+    return Design("Decay", summary, rows, text, {"time_s": seconds} | heights, draw, [], air.inputs)
 
 
 def _sawtooth(band: float, difference: float, span: float) -> tuple[Floats, Floats, Floats, Floats]:
@@ -149,10 +152,10 @@ def keeping(
     *,
     altitude_km: Annotated[float, Field(ge=150, le=5000)],
     separation_km: Annotated[float, Field(ge=0.01, le=2000)] = 220.0,
-    band_km: Band = 1.0,
+    separation_band_km: Band = 1.0,
     altitude_band_km: Band = 1.0,
     difference_percent: Annotated[float, Field(gt=-100, le=1000)] = 2.0,
-    inclination_deg: Inclination = 89.0,
+    inclination_deg: Inclination = INCLINATION,
     node_deg: Angle = 0.0,
     mass_kg: Size = 500.0,
     area_m2: Size = 1.0,
@@ -165,17 +168,21 @@ def keeping(
     duration_days: Annotated[float, Field(ge=1, le=3653)] = 30.0,
     start: str = START,
 ) -> Design:
-    """The burns that hold a pair within ±`band_km` of its separation and ±`altitude_band_km` of its height.
+    """The burns that hold a pair's separation and altitude, each within its band either way.
 
     The trailer has `difference_percent` more drag than the leader, which the other arguments describe. The
     drag is the mean over `duration_days` on a circular orbit.
     """
-    if band_km >= separation_km:
-        raise InputError("band_km must be less than separation_km, or the satellites could meet")
+    if separation_band_km >= separation_km:
+        raise InputError("separation_band_km must be less than separation_km, or the satellites could meet")
+    if (bottom := altitude_km - altitude_band_km) < LOWEST / 1e3:
+        raise InputError(f"altitude_band_km: the band reaches down to {bottom:g} km, where no orbit lasts")
+    if 1e3 * altitude_band_km > scale_height(1e3 * altitude_km) / 4:
+        warn("the air changes much across so wide an altitude band, and the budget is that of its middle")
     air = Air.of(epoch_of(start), drag_coefficient, atmosphere, f107_sfu, ap, space_weather, density_kg_m3)
     body, span, share = (
         {"mass_kg": mass_kg, "area_m2": area_m2},
-        duration_days * _DAY,
+        duration_days * DAY,
         difference_percent / 100,
     )
     orbit = air.orbit(body, np.radians(inclination_deg))
@@ -185,7 +192,7 @@ def keeping(
     difference = share * rates.deceleration if abs(share) > 1e-12 else 0.0
     common, sinking = (min(1, 1 + share) * value for value in (rates.deceleration, -rates.axis))
     holds: dict[str, tuple[float, float | None]] = {
-        "separation": (abs(difference), cycle(1e3 * band_km, difference) if difference else None),
+        "separation": (abs(difference), cycle(1e3 * separation_band_km, difference) if difference else None),
         "altitude": (common, 2e3 * altitude_band_km / sinking),
     }
     summary: dict[str, Any] = {"drag_m_s2": rates.deceleration, "differential_drag_m_s2": difference}
@@ -193,7 +200,7 @@ def keeping(
     for name, (drag, interval) in holds.items():
         summary |= {
             f"{name}_burn_m_s": drag * (interval or 0.0),
-            f"{name}_interval_days": interval and interval / _DAY,
+            f"{name}_interval_days": interval and interval / DAY,
             f"{name}_delta_v_m_s": drag * span,
             f"{name}_delta_v_m_s_year": drag * _YEAR,
         }
@@ -206,15 +213,15 @@ def keeping(
         rows[f"Delta-v for the {name}"] = (
             f"{quantity(drag * span, 'm/s')} in {duration(span)}, {quantity(drag * _YEAR, 'm/s')} a year"
         )
-        if interval and interval < 1.5 * _DAY:
+        if interval and interval < 1.5 * DAY:
             warn(f"a flight burns at most once a day, too seldom to be sure of the {name}; widen its band")
-    history = _sawtooth(1e3 * band_km, difference, span)
+    history = _sawtooth(1e3 * separation_band_km, difference, span)
 
     def draw() -> Iterator[Drawing]:
         from geodynpy.report.upkeep import plot_keeping
 
         caption = "Under steady drag, each burn at one edge of the band reaches just to the other."
-        yield "keeping", plot_keeping(*history[:3], 1e3 * band_km, history[3]), caption
+        yield "keeping", plot_keeping(*history[:3], 1e3 * separation_band_km, history[3]), caption
 
     leader = orbit.state(first)
     trailer = Designer(orbit.dynamics, air.epoch).follower(leader, 1e3 * separation_km)
@@ -222,8 +229,12 @@ def keeping(
         "A": state_keys(leader) | body,
         "B": state_keys(trailer) | body | {"area_m2": area_m2 * (1 + share)},
     }
-    bands = {"satellites": [*pair], "separation_band_km": band_km, "altitude_band_km": altitude_band_km}
+    bands = {
+        "satellites": [*pair],
+        "separation_band_km": separation_band_km,
+        "altitude_band_km": altitude_band_km,
+    }
     text = run_text(air.epoch, span, air.model, pair, keeping={"pair": bands})
-    names = ("time_days", "kept_m", "unkept_m", "delta_v_m_s")
-    series = dict(zip(names, (history[0] / _DAY, *history[1:]), strict=True))
+    names = ("time_s", "kept_m", "unkept_m", "delta_v_m_s")
+    series = dict(zip(names, history, strict=True))
     return Design("Formation keeping", summary, rows, text, series, draw, [], air.inputs)

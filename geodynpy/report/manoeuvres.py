@@ -10,7 +10,7 @@ from geodynpy.core.arrays import Floats
 from geodynpy.report.canvas import BLUE, GREY, RED, legend, panels
 from geodynpy.report.units import prefixed, time_unit, with_unit
 
-_PLAN = {"altitude_m": "Height", "distance_m": "From the target"}
+_PLAN = {"altitude_km": ("Height", 1), "distance_m": ("From the target", 1e3)}  # labels, and units in a km
 _AXES = ("Radial", "Along track", "Cross track")
 
 
@@ -20,8 +20,9 @@ def plan_figure(title: str, series: Mapping[str, Floats], burns: Sequence[float]
     figure, axes = panels(title, len(shown))
     length, unit = time_unit(series["time_s"][-1])
     for panel, key in zip(axes, shown, strict=True):
-        panel.plot(series["time_s"] / length, (series[key] / 1e3).round(6), color=BLUE)
-        panel.set_ylabel(with_unit(_PLAN[key], "km"))
+        label, scale = _PLAN[key]
+        panel.plot(series["time_s"] / length, (series[key] / scale).round(6), color=BLUE)
+        panel.set_ylabel(with_unit(label, "km"))
         panel.ticklabel_format(useOffset=False)
         for time in burns:
             panel.axvline(time / length, color=GREY, linestyle=":")

@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 
 from geodynpy.core.arrays import Floats
 from geodynpy.dynamics import Orbit
+from geodynpy.frames.labels import DAY
 from geodynpy.report.canvas import BLUE, GREY, INK, RED, legend, log_limits, log_ticks, log_y, panels
 from geodynpy.report.maps import track_map
 from geodynpy.report.orbits import track
 from geodynpy.theory import Perturbations
 from geodynpy.theory.inclination import Complexes
 
-_DAY = 86400.0
 _MOST_LINES = 20_000  # in one panel
 _FEWEST_TRACKS = 20  # side by side
 
@@ -21,7 +21,7 @@ _FEWEST_TRACKS = 20  # side by side
 def _histories(title: str, seconds: Floats, lines: Mapping[str, Floats]) -> Figure:
     figure, axes = panels(title, len(lines))
     for panel, (label, values) in zip(axes, lines.items(), strict=True):
-        panel.plot(seconds / _DAY, values, color=BLUE)
+        panel.plot(seconds / DAY, values.round(9), color=BLUE)
         panel.set_ylabel(label)
         panel.ticklabel_format(axis="y", useOffset=False)
     axes[-1].set_xlabel("Days from the start")

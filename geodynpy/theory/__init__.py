@@ -1,4 +1,4 @@
-"""Semi-analytic error theory on circular orbits, after Sneeuw's lecture notes, chapters 5 and 6."""
+"""Analytic theory: the errors of a gravity mission, orbit perturbations, and relative motion."""
 
 from geodynpy.theory.circle import Circle
 from geodynpy.theory.hill import Flyer, Link, Train, hill_transfer

@@ -16,13 +16,18 @@ from geodynpy.core.arrays import Floats
 from geodynpy.dynamics import Dynamics
 from geodynpy.forces import Force, Track
 from geodynpy.frames import Epoch, KeplerElements
+from geodynpy.frames.labels import DAY
 from geodynpy.theory.mean_elements import ZonalTheory
 from geodynpy.theory.secular import Zonals
 
-_DAY = 86400.0
-_SPACING, _MOST_REVOLUTIONS = 0.38 * _DAY, 61  # of the revolutions that stand for a step
-_LONGEST_STEP = 182 * _DAY
+_SPACING, _MOST_REVOLUTIONS = 0.38 * DAY, 61  # of the revolutions that stand for a step
+_LONGEST_STEP = 182 * DAY
 _SHORTEST_SCALE = 8e3  # m: the least scale height of the air
+
+
+def scale_height(height: float) -> float:
+    """Roughly that of the air at a height, in metres."""
+    return max((height - 8e4) / 6, _SHORTEST_SCALE / 2)
 
 
 class Stage(NamedTuple):
@@ -151,7 +156,7 @@ class Decay:
 
     def _longest(self, stage: Stage, rates: Averages) -> float:
         """The step in which the perigee sinks by a tenth of a scale height, and the axis shrinks little."""
-        scale, size = max((self.heights(stage)[0] - 8e4) / 6, _SHORTEST_SCALE / 2), abs(stage.swing)
+        scale, size = scale_height(self.heights(stage)[0]), abs(stage.swing)
         rounding = (rates.swing * np.exp(-1j * np.angle(stage.swing))).real
         pace = max(abs(rates.axis - rounding) / scale, abs(rates.axis) / (scale + size / 2))
         return float(0.1 / max(pace, 1e-30))
@@ -161,7 +166,7 @@ class Decay:
 
     def history(self, stage: Stage, span: float, floor: float) -> Iterator[Stage]:
         """The later stages, by the midpoint rule, to `span` or until the perigee's height is `floor`."""
-        rates, step = self.averages(stage, 0.0), _DAY
+        rates, step = self.averages(stage, 0.0), float(DAY)
         while stage.seconds < span:
             step = min(2 * step, span / 40, _LONGEST_STEP, span - stage.seconds, self._longest(stage, rates))
             middle = self._moved(stage, rates, step / 2)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.frames import KeplerElements
 from geodynpy.frames.ellipsoid import EARTH_RATE
+from geodynpy.frames.labels import DAY
 from geodynpy.gravity import GravityField
 from geodynpy.theory.eccentricity import EccentricityFunctions
 from geodynpy.theory.inclination import Complexes, InclinationFunctions
@@ -18,7 +19,6 @@ from geodynpy.theory.secular import Zonals
 _LEAST = 1e-6  # of e and sin i: the elements' terms divide by them, though the position's do not
 _FAINT = 1e-5  # m; weaker lines are dropped
 _NONLINEAR = 0.1  # rad: a term that moves its own phase further is not linear
-_DAY = 86400.0
 
 
 class Resonance(NamedTuple):
@@ -137,7 +137,7 @@ class _Terms:
             along *= self.shape.q == 0
         changes = np.array([*slow, lumped(f_by_i, self.g) / eta + sine * node, eta * by_e + e * apse, along])
         is_deep = np.maximum(np.abs(cycles * along), np.abs(changes[1:5]).max(axis=0)) > _NONLINEAR
-        is_slow = np.abs(rate) < min(2 * np.pi / _DAY, self.motion / 2)
+        is_slow = np.abs(rate) < min(2 * np.pi / DAY, self.motion / 2)
         strength = a * np.abs(along) * (is_deep | is_slow & (cycles != 0))
         at = np.unravel_index(np.argmax(strength), strength.shape)
         found = Resonance(

@@ -38,5 +38,5 @@ def sub_cycles(revolutions: int, days: int) -> Iterator[tuple[int, int, int]]:
     while top % bottom:
         whole, top, bottom = top // bottom, bottom, top % bottom
         before, latest = latest, (whole * latest[0] + before[0], whole * latest[1] + before[1])
-        if latest[0] and (top // bottom > 1 or latest[1] > before[1] > 0):
+        if latest[0] and (top // bottom > 1 or before[1]):  # the first may be the farther of two in one day
             yield *latest, latest[1] * revolutions - latest[0] * days

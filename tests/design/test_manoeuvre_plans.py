@@ -118,6 +118,17 @@ def test_a_formation_follows_hill_and_does_not_drift(inclination, degree):
     assert abs(found.summary["drift_m_day"]) < 10
 
 
+@pytest.mark.parametrize("shape", [{"cross_track_km": 20}, {"along_track_km": 2, "radial_km": 1}])
+def test_a_near_miss_between_samples_is_found_and_told(shape):
+    with pytest.warns(GeodynWarning, match="could collide"):
+        found = design.formation(
+            altitude_km=500, argument_of_latitude_deg=1.5, revolutions=2, degree=0, **shape
+        )
+    first, second = geodynpy.propagate(found.run({"propagate.interval": "0.5 s"})).orbits.values()
+    least = np.linalg.norm(first.position - second.position, axis=1).min()
+    assert found.summary["least_distance_m"] == pytest.approx(least, abs=6)  # they close at 22 m/s
+
+
 def test_reports_are_written_and_the_manual_names_every_option_and_key(tmp_path):
     page = (ROOT / "docs/manoeuvres.md").read_text(encoding="utf-8")
     with pytest.warns(GeodynWarning, match="node"):

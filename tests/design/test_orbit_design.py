@@ -64,6 +64,18 @@ def test_a_repeat_orbit_closes_as_it_says(inclination):
     assert found.summary["closure_m"] < 300
 
 
+def test_an_orbit_is_designed_for_dates_beyond_the_earths_tabulated_orientation():
+    with pytest.warns(GeodynWarning) as notes:
+        found = repeat(
+            revolutions=15, days=1, sun_synchronous=True, local_time=9, start="2050-03-01 TT", degree=4
+        )
+    assert any("turns uniformly" in str(note.message) for note in notes)
+    flight = geodynpy.propagate(found.run())
+    start, end = flight.orbits["A"].to_frame("ITRF", flight.rotation).position[[0, -1]]
+    assert np.linalg.norm(end - start) < 100
+    assert np.degrees(np.arctan2(start[1], start[0])) == pytest.approx(9 * 15, abs=0.5)  # at midnight
+
+
 def test_a_sub_cycle_shifts_the_flown_track_as_it_says():
     found = repeat(revolutions=44, days=3, inclination_deg=80, degree=4)
     (cycle,) = found.summary["sub_cycles"]
@@ -106,6 +118,7 @@ def test_the_perturbations_of_a_low_orbit(tmp_path):
             "misses its start",
         ),
         (frozen, {"altitude_km": 800}, "either inclination_deg"),
+        (sun_synchronous, {"altitude_km": 800, "field": "none"}, "field: 'none' is neither"),
         (frozen, {"altitude_km": 800, "inclination_deg": 63.43}, "critical"),
         (perturbations, {"altitude_km": 500, "inclination_deg": 9, "eccentricity": 0.5}, "underground"),
     ],
@@ -113,6 +126,11 @@ def test_the_perturbations_of_a_low_orbit(tmp_path):
 def test_the_impossible_is_refused_with_its_reason(function, arguments, reason):
     with pytest.raises(InputError, match=re.escape(reason)):
         function(**arguments)
+
+
+def test_a_refusal_names_the_option_once():
+    result = CliRunner().invoke(design, ["sun-synchronous", "--altitude-km", "700", "--field", "none"])
+    assert "error: --field: 'none' is neither a bundled field nor" in result.stderr
 
 
 def test_the_manuals_example():

@@ -23,15 +23,15 @@ def test_the_averaged_loss_is_the_flown_one(name):
 def test_a_constant_density_gives_the_closed_lifetime():
     """The root of the axis falls steadily. Air that turns across a polar track adds a part in a thousand."""
     found = design.decay(**CUBE, density_kg_m3=1e-12).summary
-    last = RADIUS + 500 * (found["final_perigee_km"] + found["final_apogee_km"])
+    last = RADIUS + 500 * (found["final_perigee_altitude_km"] + found["final_apogee_altitude_km"])
     seconds = 2 * (np.sqrt(RADIUS + 5e5) - np.sqrt(last)) / (1e-12 * 0.0024 * np.sqrt(GM))
     assert found["lifetime_days"] == pytest.approx(seconds / DAY, rel=2e-3)
-    assert found["final_perigee_km"] == pytest.approx(120)
+    assert found["final_perigee_altitude_km"] == pytest.approx(120)
 
 
 def test_an_eccentric_orbit_loses_its_apogee_first():
     found = design.decay(altitude_km=2000, eccentricity=0.21, mass_kg=50, atmosphere="exponential")
-    perigee, apogee = found.series["perigee_km"], found.series["apogee_km"]
+    perigee, apogee = found.series["perigee_altitude_km"], found.series["apogee_altitude_km"]
     half = np.argmax(apogee < apogee[0] / 2)
     assert 0 < perigee[0] - perigee[half] < 40
     assert apogee[-1] < 200
@@ -76,8 +76,8 @@ def test_a_lifetime_beyond_the_history_is_not_guessed():
         (design.decay, {"f107_sfu": 5}, "^F10.7 must"),
         (design.decay, {"density_kg_m3": 1e-12, "ap": 4}, "takes the place"),
         (design.decay, {"atmosphere": "exponential", "ap": 4}, "one level"),
-        (design.decay, {"space_weather": "none.txt"}, "no such file"),
-        (design.keeping, {"band_km": 5, "separation_km": 4}, "could meet"),
+        (design.decay, {"space_weather": "none.txt"}, "no such file$"),
+        (design.keeping, {"separation_band_km": 5, "separation_km": 4}, "could meet"),
         (design.keeping, {"mass_kg": 0}, "mass_kg"),
     ],
 )
@@ -108,6 +108,13 @@ def test_a_kept_pair_spends_its_budget_and_an_unkept_one_leaves(percent, inclina
     # A parabola from rest covers the band's whole width in half the interval between burns.
     half = {"keeping": None, "time.duration": f"{budget['separation_interval_days'] / 2 + 0.13} d"}
     assert stray(geodynpy.propagate(plan.run(half)).orbits) == pytest.approx(2e3, rel=0.03)
+
+
+def test_a_wide_altitude_band_is_doubted_or_refused():
+    with pytest.warns(GeodynWarning, match="so wide an altitude band"):
+        design.keeping(altitude_km=400, altitude_band_km=30, atmosphere="exponential")
+    with pytest.raises(InputError, match="down to 50 km"):
+        design.keeping(altitude_km=150, altitude_band_km=100)
 
 
 def test_the_ideal_burns_touch_both_edges():

@@ -1,4 +1,6 @@
 from dataclasses import astuple, replace
+from itertools import product
+from math import gcd
 
 import numpy as np
 import pytest
@@ -53,6 +55,11 @@ def test_mean_elements_follow_the_propagator_and_convert_back(name):
     assert theory.to_mean(*theory.to_state(mean)).to_state(GM)[0] == pytest.approx(
         mean.to_state(GM)[0], abs=0.01
     )
+
+
+@pytest.mark.parametrize("axis", [2e7, 4e7])
+def test_high_up_the_bound_is_that_of_j3(axis):
+    assert 0.7 < zonal_error(zonal(FIELD), KeplerElements(axis, 0.0, 0.5, 0.0, 0.0, 0.0), 3) < 1
 
 
 def test_the_long_period_term_of_second_order_is_flown():
@@ -125,12 +132,13 @@ def test_resonances_are_found_and_a_deep_one_has_no_amplitude():
     assert np.abs(stationary.amplitude).max() < 0.1 * 42_166e3
 
 
-@pytest.mark.parametrize(("revolutions", "days"), [(501, 35), (127, 10), (15, 1), (31, 2), (44, 3), (2, 5)])
-def test_sub_cycles_are_the_days_that_come_closer_than_any_before(revolutions, days):
-    expected, closest = [], np.inf
-    for day in range(1, days):
-        count = round(day * revolutions / days)
-        if abs(shift := day * revolutions - count * days) < closest:
-            closest = abs(shift)
-            expected += [(day, closest)] * (count > 0)
-    assert [(day, abs(shift)) for _, day, shift in sub_cycles(revolutions, days)] == expected
+def test_sub_cycles_are_the_days_that_come_closer_than_any_before():
+    for revolutions, days in product(range(1, 250), range(1, 20)):
+        expected, closest = [], np.inf
+        for day in range(1, days):
+            count = round(day * revolutions / days)
+            if abs(shift := day * revolutions - count * days) < closest:
+                closest = abs(shift)
+                expected += [(day, closest)] * (count > 0)
+        if gcd(revolutions, days) == 1:
+            assert [(day, abs(shift)) for _, day, shift in sub_cycles(revolutions, days)] == expected

@@ -25,6 +25,11 @@ def option(metavar: str, meaning: str) -> Any:
 Folder = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="DIR", help="Also write a report into this folder.")
 ]
+Altitude = Annotated[float, option("KM", "The mean semi-major axis less the equatorial radius.")]
+Inclination = Annotated[float | None, option("DEG", "Of the orbit's plane. Default: 89.")]
+Node = Annotated[float | None, option("DEG", "Right ascension of the ascending node. Default: 0.")]
+Eccentricity = Annotated[float | None, option("E", "The mean eccentricity. Default: 0.")]
+Perigee = Annotated[float | None, option("DEG", "Argument of perigee, with --eccentricity. Default: 90.")]
 Start = Annotated[str | None, option("DATE", "The epoch. Default: 2021-07-01, 0 h UTC.")]
 Field = Annotated[str | None, option("NAME", "A bundled gravity field, or a file. Default: EGM2008.")]
 
@@ -51,7 +56,7 @@ def _with_flags(message: str, options: dict[str, Any]) -> str:
     """The message with flags for the arguments that it names."""
 
     def flag(word: re.Match[str]) -> str:
-        is_named = word[0] in options and ("_" in word[0] or message.startswith(f"{word[0]}:"))
+        is_named = word[0] in options and ("_" in word[0] or message[: word.end() + 1] == f"{word[0]}:")
         return "--" + word[0].replace("_", "-") if is_named else word[0]
 
     return re.sub(r"(?<![\w./])\w+", flag, message)

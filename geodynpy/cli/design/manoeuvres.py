@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-from geodynpy.cli.design.common import Field, Folder, Start, deliver, design, option
+from geodynpy.cli.design.common import Field, Folder, Inclination, Start, deliver, design, option
 from geodynpy.cli.options import Force, Json
 
 From = Annotated[float, option("KM", "The first circle's radius, from the Earth's centre.")]
 To = Annotated[float, option("KM", "The last circle's radius.")]
-Inclination = Annotated[float | None, option("DEG", "Of the orbit's plane. Default: 89.")]
 
 
 @design.command("hohmann")
@@ -69,7 +68,7 @@ def phasing(
 @design.command("formation")
 def formation(
     *,
-    altitude_km: Annotated[float, option("KM", "The leader's mean height above the equator's radius.")],
+    altitude_km: Annotated[float, option("KM", "The leader's mean distance less the equatorial radius.")],
     inclination_deg: Inclination = None,
     along_track_km: Annotated[
         float | None, option("KM", "The follower's mean offset; negative is behind. Default: 0.")

@@ -4,16 +4,24 @@ from typing import Annotated
 
 import typer
 
-from geodynpy.cli.design.common import Field, Folder, Start, deliver, design, option
+from geodynpy.cli.design.common import (
+    Altitude,
+    Eccentricity,
+    Field,
+    Folder,
+    Node,
+    Perigee,
+    Start,
+    deliver,
+    design,
+    option,
+)
 from geodynpy.cli.options import Force, Json
 
 _TIME = "Mean local time of the ascending node."
-Altitude = Annotated[float, option("KM", "The mean semi-major axis less the equatorial radius.")]
-Inclination = Annotated[float | None, option("DEG", "The mean inclination; or give --sun-synchronous.")]
+Plane = Annotated[float | None, option("DEG", "The mean inclination; or give --sun-synchronous.")]
 Sun = Annotated[bool, typer.Option("--sun-synchronous", help="Take the inclination that follows the Sun.")]
-Eccentricity = Annotated[float | None, option("E", "The mean eccentricity. Default: the frozen one.")]
-Perigee = Annotated[float | None, option("DEG", "Argument of perigee, with --eccentricity. Default: 90.")]
-Node = Annotated[float | None, option("DEG", "Right ascension of the ascending node. Default: 0.")]
+Shape = Annotated[float | None, option("E", "The mean eccentricity. Default: the frozen one.")]
 LocalTime = Annotated[str | None, option("HH:MM", f"{_TIME} Instead of --node-deg.")]
 Degree = Annotated[int | None, option("N", "The field's degree. Default: 30.")]
 
@@ -23,7 +31,7 @@ def sun_synchronous(
     *,
     altitude_km: Altitude,
     local_time: Annotated[str | None, option("HH:MM", f"{_TIME} Default: 18:00.")] = None,
-    eccentricity: Eccentricity = None,
+    eccentricity: Shape = None,
     perigee_deg: Perigee = None,
     start: Start = None,
     field: Field = None,
@@ -43,9 +51,9 @@ def repeat(
     days: Annotated[int | None, option("N", "Nodal days in a cycle.")] = None,
     altitude_km: Annotated[float | None, option("KM", "Instead of --revolutions: search near here.")] = None,
     max_days: Annotated[int | None, option("N", "The longest cycle to search for. Default: 30.")] = None,
-    inclination_deg: Inclination = None,
+    inclination_deg: Plane = None,
     sun_synchronous: Sun = False,
-    eccentricity: Eccentricity = None,
+    eccentricity: Shape = None,
     perigee_deg: Perigee = None,
     node_deg: Node = None,
     local_time: LocalTime = None,
@@ -64,7 +72,7 @@ def repeat(
 def frozen(
     *,
     altitude_km: Altitude,
-    inclination_deg: Inclination = None,
+    inclination_deg: Plane = None,
     sun_synchronous: Sun = False,
     node_deg: Node = None,
     local_time: LocalTime = None,
@@ -84,7 +92,7 @@ def perturbations(
     *,
     altitude_km: Altitude,
     inclination_deg: Annotated[float, option("DEG", "The mean inclination.")],
-    eccentricity: Annotated[float | None, option("E", "The mean eccentricity. Default: 0.")] = None,
+    eccentricity: Eccentricity = None,
     perigee_deg: Perigee = None,
     node_deg: Node = None,
     start: Start = None,

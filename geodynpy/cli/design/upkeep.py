@@ -2,12 +2,20 @@
 
 from typing import Annotated
 
-from geodynpy.cli.design.common import Folder, Start, deliver, design, option
+from geodynpy.cli.design.common import (
+    Altitude,
+    Eccentricity,
+    Folder,
+    Inclination,
+    Node,
+    Perigee,
+    Start,
+    deliver,
+    design,
+    option,
+)
 from geodynpy.cli.options import Force, Json
 
-Altitude = Annotated[float, option("KM", "The mean semi-major axis less the equatorial radius.")]
-Inclination = Annotated[float | None, option("DEG", "Of the orbit's plane. Default: 89.")]
-Node = Annotated[float | None, option("DEG", "The right ascension of the node. Default: 0.")]
 Mass = Annotated[float | None, option("KG", "The satellite's mass. Default: 500.")]
 Area = Annotated[float | None, option("M2", "Its cross-section. Default: 1.")]
 Coefficient = Annotated[float | None, option("CD", "Its drag coefficient. Default: 2.3.")]
@@ -25,10 +33,10 @@ Density = Annotated[float | None, option("KG/M3", "A constant density, in place 
 def decay(
     *,
     altitude_km: Altitude,
-    eccentricity: Annotated[float | None, option("E", "The mean eccentricity. Default: 0.")] = None,
+    eccentricity: Eccentricity = None,
     inclination_deg: Inclination = None,
     node_deg: Node = None,
-    perigee_deg: Annotated[float | None, option("DEG", "The argument of perigee. Default: 0.")] = None,
+    perigee_deg: Perigee = None,
     mass_kg: Mass = None,
     area_m2: Area = None,
     drag_coefficient: Coefficient = None,
@@ -53,7 +61,9 @@ def keeping(
     *,
     altitude_km: Altitude,
     separation_km: Annotated[float | None, option("KM", "Along the track. Default: 220.")] = None,
-    band_km: Annotated[float | None, option("KM", "How far it may stray either way. Default: 1.")] = None,
+    separation_band_km: Annotated[
+        float | None, option("KM", "How far it may stray either way. Default: 1.")
+    ] = None,
     altitude_band_km: Annotated[float | None, option("KM", "The same for the altitude. Default: 1.")] = None,
     difference_percent: Annotated[
         float | None, option("PERCENT", "How much more drag the trailer has. Default: 2.")
