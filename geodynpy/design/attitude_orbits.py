@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from geodynpy.core.errors import InputError
-from geodynpy.design.runs import FIELD, START, dynamics_of, epoch_of, gravity_keys
+from geodynpy.design.runs import FIELD, START, dynamics_of, epoch_of, gravity_keys, rotation_key
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.dynamics.formations import Designer
 from geodynpy.dynamics.model import initial_state
@@ -95,7 +95,10 @@ def _from_run(source: str | Path | Run, name: str | None, target: str | None, is
 def _from_options(is_pair: bool, **orbit: Any) -> Flyers:
     """The leader starts at its ascending node, which is also its perigee. Of a pair, the follower turns."""
     epoch, eccentricity = epoch_of(orbit["start"]), orbit["eccentricity"]
-    dynamics = dynamics_of(epoch, 1.0, {"gravity": gravity_keys(orbit["field"], orbit["degree"])})
+    gravity = gravity_keys(orbit["field"], orbit["degree"])
+    dynamics = dynamics_of(
+        epoch, 1.0, {"gravity": gravity, "earth_rotation": rotation_key(epoch, 30 * 86400.0)}
+    )
     field = dynamics.field
     axis = field.radius + 1e3 * orbit["altitude_km"]
     if (perigee := (axis * (1 - eccentricity) - field.radius) / 1e3) < _LOWEST - 1e-6:
@@ -116,7 +119,7 @@ def _from_options(is_pair: bool, **orbit: Any) -> Flyers:
     else:
         states = [designer.circular(tilt, node, 0.0, altitude=axis - field.radius)]
     if is_pair:
-        along, cross = 1e3 * (orbit["separation_km"] or 200.0), 1e3 * (orbit["cross_track_km"] or 0.0)
+        along, cross = 1e3 * (orbit["separation_km"] or 220.0), 1e3 * (orbit["cross_track_km"] or 0.0)
         states.insert(0, designer.follower(states[0], along, cross))
     turn = Rotation.from_rotvec((wanted - tilt) * np.array([np.cos(node), np.sin(node), 0.0]))
     names = ("follower", "leader") if is_pair else ("satellite",)

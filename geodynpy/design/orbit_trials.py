@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.errors import InputError, warn
+from geodynpy.core.errors import InputError
 from geodynpy.design import runs
 from geodynpy.design.orbit_request import LOWEST, hours_of
 from geodynpy.dynamics import Satellite
-from geodynpy.frames import Epoch, KeplerElements
+from geodynpy.frames import KeplerElements
 from geodynpy.frames.labels import DAY
 from geodynpy.theory import ZonalTheory
 from geodynpy.theory.inclination import Complexes
@@ -63,25 +63,12 @@ class History:
         return float((turned[-1] - turned[0]) / (seconds[-1] - seconds[0]))
 
 
-def _rotation(start: Epoch, span: float) -> str | dict[str, float]:
-    """The key `earth_rotation`: the real one where it is known."""
-    try:
-        runs.dynamics_of(start, span, {"gravity": runs.gravity_keys(runs.FIELD, 0), "earth_rotation": "iers"})
-    except InputError:
-        warn(
-            "the Earth's orientation is not tabulated for these dates, so it turns uniformly about the "
-            "GCRF's z axis; the mean elements hold for the real Earth too, but the run file's state does not"
-        )
-        return runs.uniform_rotation(start)
-    return "iers"
-
-
 class Trials:
     """Flights from `start` in a gravity field alone, for up to `span` seconds."""
 
     def __init__(self, start: str, field: str, degree: int, span: float = SPAN) -> None:
         self.epoch = runs.epoch_of(start)
-        gravity, rotation = runs.gravity_keys(field, degree), _rotation(self.epoch, span)
+        gravity, rotation = runs.gravity_keys(field, degree), runs.rotation_key(self.epoch, span)
         self._model: dict[str, Any] = {"gravity": gravity, "earth_rotation": rotation, "accuracy_m": 1e-3}
         self.dynamics = runs.dynamics_of(self.epoch, span, self._model)
         self.zonals = Zonals.of(self.dynamics.field)

@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 
 from geodynpy.core.arrays import Floats
-from geodynpy.core.errors import InputError, about
+from geodynpy.core.errors import InputError, about, warn
 from geodynpy.dynamics import Dynamics
 from geodynpy.frames import Epoch
 from geodynpy.workflows import assembly
@@ -72,3 +72,16 @@ def setting_of(start: Epoch, seconds: float, model: dict[str, Any], body: dict[s
 def dynamics_of(start: Epoch, seconds: float, model: dict[str, Any]) -> Dynamics:
     """The same, as far as it acts on all satellites."""
     return setting_of(start, seconds, model, {}).dynamics
+
+
+def rotation_key(start: Epoch, span: float) -> str | dict[str, float]:
+    """The key `earth_rotation`: the real one where it is known."""
+    try:
+        dynamics_of(start, span, {"gravity": gravity_keys(FIELD, 0), "earth_rotation": "iers"})
+    except InputError:
+        warn(
+            "the Earth's orientation is not tabulated for these dates, so it turns uniformly about the "
+            "GCRF's z axis; mean figures hold for the real Earth too, but states do not"
+        )
+        return uniform_rotation(start)
+    return "iers"

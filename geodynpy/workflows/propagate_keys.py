@@ -18,4 +18,6 @@ class Propagate(Section):
     def _check(self) -> Self:
         if self.stop_height_km and self.method == "cowell":
             raise ValueError('Cowell\'s method cannot stop at a height; add method = "runge-kutta"')
+        if self.tolerance != TOLERANCE and self.method != "runge-kutta":
+            raise ValueError('only Runge-Kutta has a tolerance; add method = "runge-kutta", or remove it')
         return self

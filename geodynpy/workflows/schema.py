@@ -141,8 +141,8 @@ class Elements(Section):
     def _check(self) -> Self:
         if not self.semi_major_axis_m * (1 - self.eccentricity) > 0:
             raise ValueError(
-                "semi_major_axis_m must be positive for an eccentricity under 1, and negative for one over 1; "
-                "give a parabola by position_m and velocity_m_s"
+                "semi_major_axis_m must be positive for an eccentricity under 1, and negative for one over "
+                "1; give a parabola by position_m and velocity_m_s"
             )
         return self
 

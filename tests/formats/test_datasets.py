@@ -45,7 +45,8 @@ def opened(tmp_path):
 
 
 def test_every_format_with_data_has_a_dataset(opened):
-    assert set(recognise._TEXT_FORMATS) - set(dataset_readers.READERS) == {"run_toml", "summary_json"}
+    others = {"run_toml", "summary_json", "spacecraft_toml", "obj", "stl"}  # shapes have load_spacecraft
+    assert set(recognise._TEXT_FORMATS) - set(dataset_readers.READERS) == others
     with pytest.raises(InputError, match="no arrays"):
         opened(SAMPLES["run_toml"])
 

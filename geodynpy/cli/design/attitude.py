@@ -76,7 +76,7 @@ def pointing(
         str | None, option("NAME", "nadir keeps z down; still never turns about x. Default: nadir.")
     ] = None,
     separation_km: Annotated[
-        float | None, option("KM", "A pair's distance along the track. Default: 200.")
+        float | None, option("KM", "A pair's distance along the track. Default: 220.")
     ] = None,
     cross_track_km: Annotated[
         float | None, option("KM", "A pendulum pair's swing. Default: 0, in line.")
