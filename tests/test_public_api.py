@@ -56,9 +56,8 @@ PUBLIC = {
     "geodynpy.spacecraft": "Attitude Load Orientation Spacecraft integrate_attitude libration",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
-        Circle Flyer Gradiometer Hill InclinationFunctions Link OrderCovariance Perturbations PrecessingHill
-        Series Spectrum Train ZonalTheory gauss_rates hill_transfer kaula_perturbations lagrange_rates
-        relative_state solve_orders
+        Hill Perturbations PrecessingHill ZonalTheory gauss_rates kaula_perturbations lagrange_rates
+        relative_state
     """,
     "geodynpy.workflows": """
         Cost OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run

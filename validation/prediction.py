@@ -12,7 +12,10 @@ import geodynpy
 from geodynpy.core.parallel import blas_threads
 from geodynpy.gravity import DegreeBand
 from geodynpy.noise import WhiteNoise
-from geodynpy.theory import Circle, Flyer, Link, Series, Spectrum, Train, solve_orders
+from geodynpy.theory.circle import Circle
+from geodynpy.theory.hill import Flyer, Link, Train
+from geodynpy.theory.lumped import Series, Spectrum
+from geodynpy.theory.orders import solve_orders
 from geodynpy.workflows import Run
 from geodynpy.workflows.prediction import predict_run
 from validation.common import Figure

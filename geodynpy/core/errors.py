@@ -1,8 +1,10 @@
 """The errors and the warning that geodynpy raises on purpose."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
 
 _notebooks: dict[int, list[str]] = {}
 _subjects: list[str | None] = []
@@ -36,7 +38,13 @@ def warn(message: str) -> None:
     for notes in list(_notebooks.values()):
         if message not in notes:
             notes.append(message)
-    warnings.warn(message, GeodynWarning, stacklevel=3)
+    warnings.warn(message, GeodynWarning, stacklevel=_callers_level())
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the line that called into the package."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe(1))]
+    return 2 + max(level for level, name in enumerate(modules) if name.partition(".")[0] == "geodynpy")
 
 
 @contextmanager

@@ -7,7 +7,8 @@ the state. So the states alone are fitted to a short stretch of the data, and th
 import numpy as np
 
 from geodynpy.core.arrays import Floats
-from geodynpy.estimation.linearisation import Linearisation, weighted
+from geodynpy.estimation.design_matrix import design_rows, row_blocks, weighted
+from geodynpy.estimation.linearisation import Linearisation
 
 FAR_M = 2e4  # a step that moves an orbit further is not to be trusted
 _FIRST_STRETCH, _LEAST_EPOCHS, _GROWTH = 3 * 3600.0, 30, 4.0
@@ -20,8 +21,8 @@ def approach(start: Linearisation, offset: Floats) -> Floats:
     states = np.concatenate(list(model.state_columns.values()))
     end = max(seconds[0] + _FIRST_STRETCH, seconds[min(_LEAST_EPOCHS * len(model.flights), len(seconds) - 1)])
     while True:
-        blocks = linear.blocks({name: window.seconds <= end for name, window in model.data.items()})
-        design = np.concatenate(list(linear.rows("arc", blocks)))[:, states]
+        blocks = row_blocks(linear, {name: window.seconds <= end for name, window in model.data.items()})
+        design = np.concatenate(list(design_rows(linear, "arc", blocks)))[:, states]
         misfit = weighted(blocks, linear.residuals)
         # What a short stretch cannot tell stays within some kilometres, and metres a second.
         damping = (

@@ -17,10 +17,12 @@ from geodynpy.core.errors import ComputationError, InputError
 from geodynpy.dynamics.steps import ACCURACY
 from geodynpy.estimation import diagnosis
 from geodynpy.estimation.approach import FAR_M, approach
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import ArcState
+from geodynpy.estimation.design_matrix import design_rows, row_blocks, weighted
 from geodynpy.estimation.editing import misplaced, screened, without_blunders
 from geodynpy.estimation.linear_algebra import triangle
-from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
+from geodynpy.estimation.linearisation import Linearisation
 
 _MOST_INTEGRATIONS = 20
 _MOST_EDITS = 6
@@ -41,8 +43,8 @@ class ArcEquations:
 
     def __init__(self, linearisation: Linearisation, offset: Floats, accepted: Mapping[str, Flags]) -> None:
         self.linearisation, self.accepted = linearisation, dict(accepted)
-        self.blocks = linearisation.blocks(accepted)
-        self.design = np.concatenate(list(linearisation.rows("arc", self.blocks)))
+        self.blocks = row_blocks(linearisation, accepted)
+        self.design = np.concatenate(list(design_rows(linearisation, "arc", self.blocks)))
         both = np.column_stack([self.design, weighted(self.blocks, linearisation.residuals)])
         names = np.concatenate([np.repeat(b.name, b.rows.stop - b.rows.start) for b in self.blocks])
         self.members = {name: names == name for name in accepted if accepted[name].any()}

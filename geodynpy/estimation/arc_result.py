@@ -9,9 +9,10 @@ from geodynpy.dynamics import Orbit
 from geodynpy.dynamics.budget import ForceSizes, force_sizes
 from geodynpy.estimation import variances
 from geodynpy.estimation.arc_fit import fit_arc
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import ArcState, Layout
 from geodynpy.estimation.elimination import Elimination
-from geodynpy.estimation.linearisation import ArcModel, Linearisation
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.estimation.reduction import whitened_squares
 from geodynpy.estimation.solution import ArcSolution, Estimates
 

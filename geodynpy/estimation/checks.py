@@ -8,8 +8,10 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
 from geodynpy.core.parameters import Scope
 from geodynpy.core.work import Work
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import lay_out
-from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
+from geodynpy.estimation.design_matrix import design_rows, row_blocks, weighted
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.estimation.problem import Problem
 
 _SHIFT_M = 1.0  # how far a step moves the orbit: far above rounding, and still linear
@@ -26,11 +28,11 @@ def check_partials(problem: Problem, names: Iterable[str] | None = None) -> dict
     arc, common = layout.arcs[0], layout.anchors.start
     model, offset = ArcModel(layout, arc, common), np.zeros(len(arc.parameters))
     nominal = Linearisation(model, offset)
-    blocks = nominal.blocks(layout.first_state(arc).accepted)
+    blocks = row_blocks(nominal, layout.first_state(arc).accepted)
     kinds = np.concatenate([np.repeat(block.name, block.rows.stop - block.rows.start) for block in blocks])
     places: dict[str, tuple[Scope, int]] = {p.name: ("arc", i) for i, p in enumerate(arc.parameters)}
     places |= {p.name: ("common", i) for i, p in enumerate(layout.common)}
-    design = {scope: np.concatenate(list(nominal.rows(scope, blocks))) for scope in model.widths}
+    design = {scope: np.concatenate(list(design_rows(nominal, scope, blocks))) for scope in model.widths}
 
     def residuals(scope: Scope, step: Floats) -> Floats:
         moved = (

@@ -6,8 +6,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Flags, Floats
 from geodynpy.core.errors import ComputationError
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import Layout
-from geodynpy.estimation.linearisation import ArcModel
 from geodynpy.estimation.priors import listing
 
 _PRIOR = 'or add a prior, such as estimate.stokes.prior = "kaula"'

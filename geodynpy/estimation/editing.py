@@ -4,7 +4,9 @@ import numpy as np
 from scipy import linalg
 
 from geodynpy.core.arrays import Flags, Floats
-from geodynpy.estimation.linearisation import ArcModel, Linearisation, RowBlock, weighted
+from geodynpy.estimation.arc_model import ArcModel
+from geodynpy.estimation.design_matrix import RowBlock, weighted
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.noise.screening import blunders, screen
 
 _SOUND_STATION = 0.4  # of its epochs must be accepted

@@ -6,8 +6,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.estimation.arc_fit import ArcEquations
+from geodynpy.estimation.design_matrix import MOST_BACKWARD, design_rows, pull_back
 from geodynpy.estimation.linear_algebra import basis_and_triangle
-from geodynpy.estimation.linearisation import MOST_BACKWARD
 
 CHUNK_BYTES = 192 * 2**20
 WHOLE_BYTES = 2**30  # an arc's design matrix that is held whole rather than formed twice
@@ -32,7 +32,7 @@ class Elimination:
 
     def pull_back(self, combinations: Floats) -> Floats:
         """`combinations` (row, r) transposed, times the common parameters' weighted design matrix."""
-        return self.equations.linearisation.pull_back(self.equations.blocks, combinations * self.weights)
+        return pull_back(self.equations.linearisation, self.equations.blocks, combinations * self.weights)
 
     def reduce(self, vector: Floats) -> tuple[Floats, Floats, Iterator[Floats]]:
         """`pull_back` of one vector, `pull_back` of the basis, and the reduced design matrix in chunks."""
@@ -42,7 +42,7 @@ class Elimination:
             pulled = self.pull_back(np.hstack([vector, self.top]))
             return pulled[0], pulled[1:], self._rows(pulled[1:])
         design = np.zeros(shape)
-        for block, rows in zip(blocks, linearisation.rows("common", blocks), strict=True):
+        for block, rows in zip(blocks, design_rows(linearisation, "common", blocks), strict=True):
             np.multiply(rows, self.weights[block.rows], out=design[block.rows])
         pulled = np.hstack([vector, self.top]).T @ design[: len(self.top)]
         for first in range(0, len(design), 512):
@@ -54,7 +54,9 @@ class Elimination:
         blocks, width = self.equations.blocks, absorbed.shape[1]
         capacity = max(CHUNK_BYTES // (8 * width), *(block.rows.stop - block.rows.start for block in blocks))
         first, chunk = 0, np.empty((min(capacity, len(self.basis)), width))
-        for block, rows in zip(blocks, self.equations.linearisation.rows("common", blocks), strict=True):
+        for block, rows in zip(
+            blocks, design_rows(self.equations.linearisation, "common", blocks), strict=True
+        ):
             if block.rows.stop - first > len(chunk):
                 yield chunk[: block.rows.start - first]
                 first = block.rows.start

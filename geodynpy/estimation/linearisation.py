@@ -1,41 +1,29 @@
-"""One arc's residuals, and its design matrix as a linear map that is never stored whole."""
+"""One arc's residuals, and their partials as linear maps."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from geodynpy.core.arrays import Flags, Floats, Integers
+from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError
 from geodynpy.core.parameters import Scope
 from geodynpy.dynamics import Trajectory
 from geodynpy.dynamics.acceleration_response import AccelerationResponse
-from geodynpy.dynamics.flight import Flight, state_array
-from geodynpy.dynamics.model import plan_flight
-from geodynpy.dynamics.partials import Response, RunningTotal
+from geodynpy.dynamics.flight import state_array
+from geodynpy.dynamics.partials import Response
 from geodynpy.dynamics.transition import Transition
-from geodynpy.estimation.arcs import Arc, Layout
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.forces import Accelerometer
 from geodynpy.forces.coefficient import LinearForce
 from geodynpy.forces.maps import AccelerationPartials, StokesPartials, TabulatedPartials
 from geodynpy.gravity import DegreeBand
 from geodynpy.measurements import Computed, FieldPartials, StatePartials
 
-_NODES_A_BLOCK = 60
-_COSTLY = {"_transitions", "_responses", "_sources", "_tabulated", "_broad"}
+_COSTLY = {"transitions", "responses", "sources", "tabulated", "broad"}
 _FEW = 16  # parameters of an accelerometer in an arc
 _MOST_TABULATED = 2**24  # partials of one force's parameters that are kept for every observed number
-MOST_BACKWARD = 80  # combinations; more are cheaper to take from the rows themselves
-
-
-class RowBlock(NamedTuple):
-    """`matrix` turns the epochs `inputs` of the observations `name` into weighted `rows`, epoch by column."""
-
-    name: str
-    inputs: Integers
-    matrix: Floats
-    rows: slice
 
 
 class _Source(NamedTuple):
@@ -51,42 +39,6 @@ class _Direct(NamedTuple):
 
     partials: Floats
     columns: Integers
-
-
-def _view(places: Integers) -> slice | Integers:
-    """Consecutive places as a slice, which spares a copy."""
-    is_run = places[-1] - places[0] == len(places) - 1 and (places[1:] > places[:-1]).all()
-    return slice(places[0], places[-1] + 1) if is_run else places
-
-
-class ArcModel:
-    """An arc with its observations and the common parameters' values: all but its own parameters."""
-
-    def __init__(self, layout: Layout, arc: Arc, common: Floats) -> None:
-        self.layout, self.arc = layout, arc
-        self.field = layout.field(common)
-        self.data = layout.problem.observed(arc.start, arc.duration)
-        others = range(layout.stokes_count, len(common))
-        self.common_values = {layout.common[i].name: float(common[i]) for i in others}
-        self.columns: dict[Scope, dict[str, int]] = {
-            "arc": {parameter.name: i for i, parameter in enumerate(arc.parameters)},
-            "common": {layout.common[i].name: i for i in others},
-        }
-        self.widths: dict[Scope, int] = {"arc": len(arc.parameters), "common": len(common)}
-        self.state_columns = {s.name: np.arange(6 * i, 6 * i + 6) for i, s in enumerate(arc.satellites)}
-        degree = layout.problem.stokes.max_degree if layout.problem.stokes else 0
-        self.flights: dict[str, Flight] = {
-            s.name: plan_flight(
-                layout.dynamics,
-                s,
-                arc.start,
-                arc.duration,
-                state_array(arc.anchors.start[self.state_columns[s.name]]),
-                degree,
-                max(measurement.reach for measurement in arc.measurements.values()),
-            )
-            for s in arc.satellites
-        }
 
 
 class Linearisation:
@@ -144,48 +96,48 @@ class Linearisation:
 
     def adjusted_stations(self, name: str) -> set[str]:
         """The stations that a common parameter belongs to: one that acts on few of the others."""
-        stations, direct = self.model.data[name].tags.get("station"), self._direct["common"].get(name)
+        stations, direct = self.model.data[name].tags.get("station"), self.direct["common"].get(name)
         if stations is None or direct is None:
             return set()
         groups = (set(stations[rows]) for rows in np.count_nonzero(direct.partials, axis=1).T > 0)
         return {station for group in groups if len(group) <= 3 for station in group}
 
     @cached_property
-    def _transitions(self) -> dict[str, Transition]:
+    def transitions(self) -> dict[str, Transition]:
         return {
             name: Transition(flight, self.model.field, self.trajectories[name], self.values)
             for name, flight in self.model.flights.items()
         }
 
     def _response(self, by: StatePartials) -> Response:
-        arguments = self._transitions[by.satellite], by.seconds, by.partials
+        arguments = self.transitions[by.satellite], by.seconds, by.partials
         if by.by_acceleration is None:
             return Response(*arguments)
         return AccelerationResponse(*arguments, by.by_acceleration)
 
-    def _by_field(self, scope: Scope, name: str) -> list[tuple[DegreeBand, FieldPartials]]:
+    def by_field(self, scope: Scope, name: str) -> list[tuple[DegreeBand, FieldPartials]]:
         """The partials, if any, by which the observations depend directly on coefficients of this scope."""
         band, partials = self.model.layout.problem.stokes, self._computed[name].by_field
         return [(band, partials)] if scope == "common" and band and partials else []
 
     @cached_property
-    def _responses(self) -> dict[str, list[tuple[str, Response]]]:
+    def responses(self) -> dict[str, list[tuple[str, Response]]]:
         return {
             name: [(t.satellite, self._response(t)) for t in c.by_state] for name, c in self._computed.items()
         }
 
     @cached_property
-    def _direct(self) -> dict[Scope, dict[str, _Direct]]:
+    def direct(self) -> dict[Scope, dict[str, _Direct]]:
         direct: dict[Scope, dict[str, _Direct]] = {"arc": {}, "common": {}}
         for scope, places in self.model.columns.items():
             for name, computed in self._computed.items():
                 columns = {
                     places[key]: value for key, value in computed.by_parameter.items() if key in places
                 }
-                for satellite, response in self._responses[name] if scope == "arc" else ():
+                for satellite, response in self.responses[name] if scope == "arc" else ():
                     for k, column in enumerate(self.model.state_columns[satellite].tolist()):
                         columns[column] = columns.get(column, 0.0) + response.by_initial_state[:, :, k]
-                    for impulse in self._transitions[satellite].impulses:
+                    for impulse in self.transitions[satellite].impulses:
                         effect = (response.by_initial_state @ impulse.state) * (
                             response.seconds > impulse.seconds
                         )[:, None]
@@ -197,11 +149,11 @@ class Linearisation:
         return direct
 
     @cached_property
-    def _sources(self) -> dict[Scope, list[_Source]]:
+    def sources(self) -> dict[Scope, list[_Source]]:
         sources: dict[Scope, list[_Source]] = {"arc": [], "common": []}
         band = self.model.layout.problem.stokes
         for satellite, flight in self.model.flights.items():
-            track = self._transitions[satellite].track
+            track = self.transitions[satellite].track
             if band:
                 stokes = StokesPartials(self.model.field.gm, self.model.field.radius, band, track)
                 sources["common"].append(_Source(satellite, stokes, slice(0, len(band))))
@@ -213,11 +165,11 @@ class Linearisation:
         return sources
 
     @cached_property
-    def _tabulated(self) -> tuple[dict[str, list[_Direct]], list[_Source]]:
+    def tabulated(self) -> tuple[dict[str, list[_Direct]], list[_Source]]:
         """By name, the partials by the arc's force parameters; and the sources too large for that."""
         tables: dict[str, list[_Direct]] = {name: [] for name in self.residuals}
         count, rest = sum(each.size for each in self.residuals.values()), []
-        for source in self._sources["arc"]:
+        for source in self.sources["arc"]:
             satellite, partials, columns = source
             if (
                 not isinstance(partials, TabulatedPartials)
@@ -225,13 +177,13 @@ class Linearisation:
             ):
                 rest.append(source)
                 continue
-            for name, responses in self._responses.items():
+            for name, responses in self.responses.items():
                 for response in (each for owner, each in responses if owner == satellite):
                     tables[name].append(_Direct(response.tabulate(partials.table), np.asarray(columns)))
         return tables, rest
 
     @cached_property
-    def _broad(self) -> dict[str, Floats]:
+    def broad(self) -> dict[str, Floats]:
         """By name, the partials (epoch, any) by accelerometers' calibration, which reach any frequency."""
         model, found = self.model, {}
         names = [
@@ -243,15 +195,15 @@ class Linearisation:
             if not parameter.nuisance
         ]
         wanted = {scope: [own[name] for name in names if name in own] for scope, own in model.columns.items()}
-        for name, responses in self._responses.items():
+        for name, responses in self.responses.items():
             parts = [
                 response.tabulate(partials.table[:, :, chosen])
                 for owner, response in responses
-                for satellite, partials, columns in self._sources["common"]
+                for satellite, partials, columns in self.sources["common"]
                 if owner == satellite and isinstance(partials, TabulatedPartials)
                 if (chosen := np.isin(np.asarray(columns), wanted["common"])).any()
             ]
-            for partials, columns in self._tabulated[0][name]:
+            for partials, columns in self.tabulated[0][name]:
                 chosen = np.isin(columns, wanted["arc"])
                 parts += [partials[:, :, chosen]] if chosen.sum() <= _FEW else []
             found[name] = np.concatenate([np.zeros((*self.residuals[name].shape, 0)), *parts], axis=2)
@@ -259,7 +211,7 @@ class Linearisation:
 
     def _accelerations(self, scope: Scope, step: Floats) -> dict[str, Floats]:
         total: dict[str, Floats] = {}
-        for satellite, partials, columns in self._sources[scope]:
+        for satellite, partials, columns in self.sources[scope]:
             total[satellite] = total.get(satellite, 0.0) + partials.apply(step[columns])
         return total
 
@@ -268,11 +220,11 @@ class Linearisation:
         accelerations, changes = self._accelerations(scope, step), {}
         for name, residuals in self.residuals.items():
             changes[name] = np.zeros(residuals.shape)
-            if direct := self._direct[scope].get(name):
+            if direct := self.direct[scope].get(name):
                 changes[name] += direct.partials @ step[direct.columns]
-            for band, by_field in self._by_field(scope, name):
+            for band, by_field in self.by_field(scope, name):
                 changes[name] += by_field.apply(band, step[: len(band)])
-            for satellite, response in self._responses[name]:
+            for satellite, response in self.responses[name]:
                 if satellite in accelerations:
                     changes[name] += response.change(accelerations[satellite])
         return changes
@@ -280,7 +232,7 @@ class Linearisation:
     def displacement(self, scope: Scope, step: Floats) -> float:
         """Roughly the most that a step of the parameters moves any satellite, in metres."""
         accelerations, most = self._accelerations(scope, step), 0.0
-        for satellite, transition in self._transitions.items():
+        for satellite, transition in self.transitions.items():
             state = step[self.model.state_columns[satellite], None] if scope == "arc" else np.zeros((6, 1))
             for impulse in transition.impulses if scope == "arc" else ():
                 after = transition.track.seconds[:, None, None] > impulse.seconds
@@ -289,95 +241,3 @@ class Linearisation:
                 state = state + np.cumsum(transition.kick @ accelerations[satellite][:, :, None], axis=0)
             most = max(most, float(np.abs(transition.nodes[:, :3] @ state).max()))
         return most
-
-    def blocks(self, accepted: Mapping[str, Flags]) -> list[RowBlock]:
-        """The weighted rows of the accepted epochs, in order of time."""
-        layout, found = self.model.layout, []
-        band = layout.problem.stokes if layout.problem.compress else None
-        for name, window in self.model.data.items():
-            flights = [self.model.flights[satellite] for satellite, _ in self._responses[name]]
-            duration = _NODES_A_BLOCK * min((flight.partials_grid.step for flight in flights), default=60.0)
-            for block in layout.whiteners[name].blocks(window.seconds, accepted[name], duration):
-                matrix, seconds = block.matrix, window.seconds[block.inputs]
-                if band and flights and "station" not in window.tags:
-                    frequency = max(flight.pace.frequency(band.max_degree) for flight in flights)
-                    parts = [
-                        each[name].partials[block.inputs] for each in self._direct.values() if name in each
-                    ]
-                    check = np.concatenate(parts, axis=2).reshape(len(seconds), -1)
-                    broad = self._broad[name][block.inputs]
-                    matrix = layout.compressor.matrix(block, seconds, frequency, check, broad)
-                found.append((seconds[0], name, block.inputs, matrix))
-        blocks, row = [], 0
-        for _, name, inputs, matrix in sorted(found, key=lambda item: item[0]):
-            count = len(matrix) * self.residuals[name].shape[1]
-            blocks.append(RowBlock(name, inputs, matrix, slice(row, row + count)))
-            row += count
-        return blocks
-
-    def rows(self, scope: Scope, blocks: list[RowBlock]) -> Iterator[Floats]:
-        """The design matrix for the parameters of one scope, block by block."""
-        tables, sources = self._tabulated if scope == "arc" else ({}, self._sources[scope])
-        totals = [RunningTotal(self._transitions[source.satellite], source.partials) for source in sources]
-        first_nodes = self._first_nodes(blocks) if sources else []
-        for number, block in enumerate(blocks):
-            out = np.zeros((block.rows.stop - block.rows.start, self.model.widths[scope]))
-            for direct in filter(None, [self._direct[scope].get(block.name), *tables.get(block.name, ())]):
-                partials = direct.partials[_view(block.inputs)].reshape(len(block.inputs), -1)
-                out[:, _view(direct.columns)] += (block.matrix @ partials).reshape(len(out), -1)
-            for band, by_field in self._by_field(scope, block.name):
-                columns = self.residuals[block.name].shape[1]
-                each = np.einsum("rk,cd->rckd", block.matrix, np.eye(columns)).reshape(len(out), -1, columns)
-                out[:, : len(band)] += by_field.contract(band, block.inputs, each)
-            for satellite, response in self._responses[block.name] if sources else ():
-                factors, nodes, weights = response.local(
-                    block.inputs, block.matrix, first_nodes[number][satellite]
-                )
-                for source, total in zip(sources, totals, strict=True):
-                    if source.satellite == satellite:
-                        out[:, source.columns] += source.partials.contract(nodes, weights)
-                        out[:, source.columns] += factors @ total.before(nodes.start)
-            yield out
-
-    def _first_nodes(self, blocks: list[RowBlock]) -> list[dict[str, int]]:
-        """For each block and satellite, the earliest node that it or any later block needs apart."""
-        earliest: dict[str, int] = {}
-        backward = []
-        for block in reversed(blocks):
-            for satellite, response in self._responses[block.name]:
-                node = response.first_node(block.inputs)
-                earliest[satellite] = min(node, earliest.get(satellite, node))
-            backward.append(dict(earliest))
-        return backward[::-1]
-
-    def pull_back(self, blocks: list[RowBlock], combinations: Floats) -> Floats:
-        """`combinations` (row, r) transposed, times the common parameters' design matrix."""
-        count = combinations.shape[1]
-        if count > MOST_BACKWARD:
-            total = np.zeros((count, self.model.widths["common"]))
-            for block, part in zip(blocks, self.rows("common", blocks), strict=True):
-                total += combinations[block.rows].T @ part
-            return total
-        spread = {name: np.zeros((*residuals.shape, count)) for name, residuals in self.residuals.items()}
-        for name, inputs, matrix, rows in blocks:
-            part = matrix.T @ combinations[rows].reshape(len(matrix), -1)
-            spread[name][inputs] += part.reshape(len(inputs), -1, count)
-        out = np.zeros((count, self.model.widths["common"]))
-        for name, direct in self._direct["common"].items():
-            out[:, direct.columns] += np.tensordot(spread[name], direct.partials, axes=([0, 1], [0, 1]))
-        for name, part in spread.items():
-            for band, by_field in self._by_field("common", name):
-                out[:, : len(band)] += by_field.contract(band, np.arange(len(part)), part.transpose(2, 0, 1))
-        weights: dict[str, Floats] = {}
-        for name, responses in self._responses.items() if self._sources["common"] else ():
-            for satellite, response in responses:
-                weights[satellite] = weights.get(satellite, 0.0) + response.pull_back(spread[name])
-        for satellite, partials, columns in self._sources["common"]:
-            if satellite in weights:
-                out[:, columns] += partials.contract(slice(None), weights[satellite])
-        return out
-
-
-def weighted(blocks: list[RowBlock], values: Mapping[str, Floats]) -> Floats:
-    """Values by name, such as residuals, as one vector of weighted rows."""
-    return np.concatenate([(block.matrix @ values[block.name][block.inputs]).ravel() for block in blocks])

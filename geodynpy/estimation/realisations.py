@@ -14,9 +14,10 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.parallel import parallel_map
 from geodynpy.core.work import Work
 from geodynpy.estimation.arc_fit import fit_arc
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import ArcState, Layout
 from geodynpy.estimation.elimination import Elimination
-from geodynpy.estimation.linearisation import ArcModel, Linearisation
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.forces import Accelerometer
 from geodynpy.noise import TabulatedNoise, generate
 
@@ -39,7 +40,7 @@ def _add_sensed(
     """Add what the accelerometers' noise does to the orbits, and so to all observations."""
     for satellite, flight in linearisation.model.flights.items():
         for force in (each for each in flight.forces if isinstance(each, Accelerometer) and each.noise):
-            track, frequency = linearisation._transitions[satellite].track, np.geomspace(1e-8, 1, 400)
+            track, frequency = linearisation.transitions[satellite].track, np.geomspace(1e-8, 1, 400)
             tables = (
                 TabulatedNoise(frequency, axis.asd(frequency, force.interval)) for axis in force.noise or ()
             )
@@ -50,7 +51,7 @@ def _add_sensed(
                 ]
             )
             accelerations = np.einsum("ink,nij->knj", errors, force.axes(track))
-            for name, responses in linearisation._responses.items():
+            for name, responses in linearisation.responses.items():
                 for response in (each for owner, each in responses if owner == satellite):
                     noises[name] += np.stack([response.change(each) for each in accelerations], axis=2)
 

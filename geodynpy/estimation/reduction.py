@@ -7,9 +7,10 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.estimation.arc_fit import fit_arc
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import ArcState
+from geodynpy.estimation.design_matrix import weighted
 from geodynpy.estimation.elimination import Elimination
-from geodynpy.estimation.linearisation import ArcModel, weighted
 
 # The first steps are linear to about one part in this many. A kind of observation that misses by more
 # sigmas than that is weighted down, so that its linearisation error stays within its noise.

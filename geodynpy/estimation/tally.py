@@ -7,8 +7,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Flags, Floats
 from geodynpy.core.parallel import blas_threads, parallel_map
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import ArcState, Layout
-from geodynpy.estimation.linearisation import ArcModel
 from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.reduction import Reduction, reduce_arc
 

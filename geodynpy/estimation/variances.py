@@ -15,8 +15,8 @@ from scipy import fft
 from geodynpy.core.arrays import Flags, Floats
 from geodynpy.core.errors import warn
 from geodynpy.estimation.arcs import Layout
+from geodynpy.estimation.design_matrix import weighted
 from geodynpy.estimation.elimination import Elimination
-from geodynpy.estimation.linearisation import weighted
 from geodynpy.estimation.priors import listing
 from geodynpy.estimation.process_noise import LinkNoise
 from geodynpy.noise.correction import CorrectedNoise

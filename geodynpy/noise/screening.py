@@ -58,11 +58,6 @@ def blunders(whitener: Whitener, seconds: Floats, residuals: Floats, threshold: 
     return found
 
 
-def statistic_scale(whitener: Whitener, seconds: Floats, residuals: Floats) -> float:
-    """The robust standard deviation of the statistic over the arc, outliers set aside, but at least 1."""
-    return _edit(whitener, seconds, residuals, np.full(len(seconds), 5.0))[2]
-
-
 def _edit(
     whitener: Whitener, seconds: Floats, residuals: Floats, limits: Floats
 ) -> tuple[Flags, Floats, float]:

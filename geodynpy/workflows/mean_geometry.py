@@ -9,7 +9,7 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.dynamics.model import initial_state
 from geodynpy.frames import Epoch, rsw_matrix
-from geodynpy.theory import Circle
+from geodynpy.theory.circle import Circle
 
 INSTEAD = "use the command run"
 _REVOLUTIONS, _SAMPLES = 30, 16  # of the trial flight; and in each

@@ -17,8 +17,9 @@ from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.geoid import degree_amplitudes
 from geodynpy.measurements.gradient import DIAGONAL
 from geodynpy.noise import WhiteNoise
-from geodynpy.theory import Flyer, Gradiometer, Link, OrderCovariance, Series, Spectrum, Train, solve_orders
-from geodynpy.theory.lumped import Sensor
+from geodynpy.theory.hill import Flyer, Link, Train
+from geodynpy.theory.lumped import Gradiometer, Sensor, Series, Spectrum
+from geodynpy.theory.orders import OrderCovariance, solve_orders
 from geodynpy.workflows import accelerometers, assembly, fitting, measuring
 from geodynpy.workflows.mean_geometry import INSTEAD, Trial, check_coverage, fly_together
 from geodynpy.workflows.runfile import Run

@@ -5,8 +5,10 @@ import pytest
 
 from geodynpy.core.work import Work
 from geodynpy.estimation import Problem, check_partials
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import lay_out
-from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
+from geodynpy.estimation.design_matrix import design_rows, pull_back, row_blocks, weighted
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.frames import IersRotation
 from geodynpy.gravity import DegreeBand
 from geodynpy.measurements import Biased, InterSatelliteRange, InterSatelliteRangeRate, Position, Velocity
@@ -76,12 +78,13 @@ def test_rows_forward_and_backward_passes_are_one_linear_map(compress):
     accepted = {
         name: rng.random(len(flags)) > 0.002 for name, flags in layout.first_state(arc).accepted.items()
     }
-    blocks = linearisation.blocks(accepted)
-    design = np.concatenate(list(linearisation.rows("common", blocks)))
+    blocks = row_blocks(linearisation, accepted)
+    design = np.concatenate(list(design_rows(linearisation, "common", blocks)))
     assert (len(design) < 3000) == compress
     sizes = np.linalg.norm(design, axis=0)
     step, combinations = rng.standard_normal(len(sizes)) / sizes, rng.standard_normal((len(design), 2))
     assert np.abs(weighted(blocks, linearisation.change("common", step)) - design @ step).max() < 1e-7
     assert (
-        np.abs((linearisation.pull_back(blocks, combinations) - combinations.T @ design) / sizes).max() < 1e-7
+        np.abs((pull_back(linearisation, blocks, combinations) - combinations.T @ design) / sizes).max()
+        < 1e-7
     )

@@ -9,8 +9,10 @@ import geodynpy
 from geodynpy import InputError
 from geodynpy.core.work import Work
 from geodynpy.estimation import Problem, check_partials, solve
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import lay_out
-from geodynpy.estimation.linearisation import ArcModel, Linearisation, weighted
+from geodynpy.estimation.design_matrix import design_rows, pull_back, row_blocks, weighted
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.forces.manoeuvre import Manoeuvre
 from geodynpy.frames import IersRotation
 from geodynpy.gravity import DegreeBand
@@ -121,8 +123,8 @@ def test_rows_agree_with_both_linear_maps_and_survive_compression(problem):
         layout = lay_out(replace(problem, compress=compress), Work())
         arc = layout.arcs[0]
         linear = Linearisation(ArcModel(layout, arc, layout.anchors.start), np.zeros(len(arc.parameters)))
-        blocks = linear.blocks(layout.first_state(arc).accepted)
-        design = np.concatenate(list(linear.rows("common", blocks)))
+        blocks = row_blocks(linear, layout.first_state(arc).accepted)
+        design = np.concatenate(list(design_rows(linear, "common", blocks)))
         step, combinations = rng.normal(size=design.shape[1]), rng.normal(size=(len(design), 3))
         gradient = np.concatenate(
             [np.repeat(b.name == "gradient", b.rows.stop - b.rows.start) for b in blocks]
@@ -130,7 +132,10 @@ def test_rows_agree_with_both_linear_maps_and_survive_compression(problem):
         for rows in (gradient, ~gradient):
             for ours, expected in (
                 (weighted(blocks, linear.change("common", step))[rows], design[rows] @ step),
-                (linear.pull_back(blocks, combinations * rows[:, None]), combinations[rows].T @ design[rows]),
+                (
+                    pull_back(linear, blocks, combinations * rows[:, None]),
+                    combinations[rows].T @ design[rows],
+                ),
             ):
                 assert np.abs(ours - expected).max() < 1e-9 * np.abs(expected).max()
         normals.append((len(design), [np.sum(design[rows] ** 2, axis=0) for rows in (gradient, ~gradient)]))

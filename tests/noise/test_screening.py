@@ -5,7 +5,7 @@ import pytest
 
 from geodynpy.core.errors import ComputationError
 from geodynpy.noise import WhiteNoise, generate, noise_model
-from geodynpy.noise.screening import blunders, screen, statistic_scale
+from geodynpy.noise.screening import _edit, blunders, screen
 from geodynpy.noise.whitening import Whitener
 
 COUNT = 2000
@@ -66,7 +66,8 @@ def test_many_huge_spikes_do_not_inflate_the_scale(model, share):
     spikes = np.flatnonzero(np.random.default_rng(2).random(COUNT) < share)
     noise[spikes] += 1e6 * sigma
     assert rejected(model, 3 * noise) == spikes.tolist()
-    assert statistic_scale(whitener_of(model), SECONDS, 3 * noise) == pytest.approx(3, rel=0.25)
+    *_, scale = _edit(whitener_of(model), SECONDS, 3 * noise, np.full(len(SECONDS), 5.0))
+    assert scale == pytest.approx(3, rel=0.25)
 
 
 def test_the_statistic_is_the_leave_one_out_residual():

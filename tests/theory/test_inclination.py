@@ -4,7 +4,9 @@ from scipy.spatial.transform import Rotation
 
 from geodynpy.formats import load_field
 from geodynpy.gravity import DegreeBand
-from geodynpy.theory import Circle, InclinationFunctions, Spectrum
+from geodynpy.theory.circle import Circle
+from geodynpy.theory.inclination import InclinationFunctions
+from geodynpy.theory.lumped import Spectrum
 
 
 def test_degree_two_matches_kaulas_table():

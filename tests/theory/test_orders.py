@@ -7,7 +7,10 @@ from geodynpy.gravity import DegreeBand
 from geodynpy.gravity.geoid import geoid_sigma_grid
 from geodynpy.gravity.harmonics import solid_harmonics
 from geodynpy.noise import WhiteNoise
-from geodynpy.theory import Circle, Gradiometer, Series, Spectrum, hill_transfer, solve_orders
+from geodynpy.theory.circle import Circle
+from geodynpy.theory.hill import hill_transfer
+from geodynpy.theory.lumped import Gradiometer, Series, Spectrum
+from geodynpy.theory.orders import solve_orders
 
 GM, RADIUS, RATE, SIGMA = 3.986e14, 6.378e6, 1.1e-3, 1e-11
 

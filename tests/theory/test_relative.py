@@ -6,7 +6,8 @@ from scipy.integrate import solve_ivp
 
 from geodynpy import InputError
 from geodynpy.frames import KeplerElements
-from geodynpy.theory import Hill, PrecessingHill, hill_transfer, relative_state
+from geodynpy.theory import Hill, PrecessingHill, relative_state
+from geodynpy.theory.hill import hill_transfer
 from validation.manoeuvres import hill_miss, precessing_miss, zonal
 
 RATE = 1.1e-3
