@@ -10,7 +10,9 @@ from geodynpy.workflows.keys import Name, Positive, Section, at_most_one
 
 class Repeat(Section):
     revolutions: Annotated[int, Field(ge=1)]
+    """Of the cycle."""
     days: Annotated[int, Field(ge=1)]
+    """The nodal days that they take."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -22,15 +24,29 @@ class Repeat(Section):
 
 
 class Formation(Section):
+    """A formation places its satellites, which then need no state. Give several for several pairs. The states
+    are refined by trial flights in the model's field to degree 16, for the roundest orbit and a pair that
+    does not drift. Drag is not allowed for.
+    """
+
     type: Literal["single", "in-line", "pendulum", "cartwheel"]
+    """The shape of the formation."""
     satellites: list[Name]
+    """One name, or the leader and the follower."""
     altitude_km: Annotated[float, Field(ge=150, le=40000)] | None = None
+    """The mean radius, less that of the field."""
     repeat: Repeat | None = None
+    """In place of the altitude, a ground track that closes."""
     inclination_deg: Annotated[float, Field(ge=1, le=179)]
+    """Of the leader."""
     node_deg: float = 0.0
+    """Of the leader at `time.start`, in the GCRF."""
     argument_of_latitude_deg: float = 0.0
+    """Of the leader at `time.start`, in the GCRF."""
     separation_km: Annotated[Positive, Field(le=2000)] | None = None
+    """Along the track; a pair needs it. A cartwheel's satellites circle between half this and this."""
     cross_track_km: Annotated[float, Field(ge=0, le=2000)] | None = None
+    """The largest swing, at the equator; a pendulum needs it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

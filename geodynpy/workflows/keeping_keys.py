@@ -11,9 +11,14 @@ Band = Annotated[float, Field(ge=0.001, le=100)]
 
 
 class Keeping(Section):
+    """The values at the start are held. Give one band or both, and several tables for several pairs."""
+
     satellites: list[Name]
+    """One name, or a pair."""
     separation_band_km: Band | None = None
+    """How far the pair's mean separation along the track may stray, either way. Default: not held."""
     altitude_band_km: Band | None = None
+    """How far the mean altitude may stray, either way. Default: not held."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

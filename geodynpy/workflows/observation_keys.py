@@ -57,16 +57,26 @@ KINDS = {
 
 class PowerLaw(Section):
     asd: Positive
+    """The term's ASD at 1 Hz."""
     exponent: float
+    """The power of the frequency."""
 
 
 class Noise(Section):
+    """Give one form. Spectra are one-sided, in the observation's unit per √Hz."""
+
     sigma: Positive | None = None
+    """White, in the observation's unit, on each axis."""
     white_asd: Positive | None = None
+    """White, as a spectrum."""
     power_law: Annotated[list[PowerLaw], Field(min_length=1)] | None = None
+    """Terms that are added in power."""
     frequency_hz: list[Positive] | None = None
+    """The frequencies of a curve, which is interpolated on log-log axes."""
     asd: list[Positive] | None = None
+    """The curve's values there."""
     file: FilePath | None = None
+    """Such a curve, from a file."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -80,45 +90,94 @@ Additions = Annotated[list[Literal["noise", "difference"]], Field(min_length=1)]
 
 class Bias(Section):
     per: Literal["arc", "pass", "run"]
+    """What one bias holds for."""
     value: float = 0.0
+    """Its a-priori, in the observation's unit; in seconds for a time bias."""
     sigma: Positive | None = None
+    """The sigma of that. Default: free."""
     gap: Duration | None = None
+    """A longer gap ends a pass, as does an arc's end. Default: 30 min at a station, else 1.5 times the usual
+    sampling.
+    """
     stations: Annotated[list[str], Field(min_length=1)] | None = None
+    """Only these stations have one. Default: all."""
 
 
 class Observation(Section):
+    """`run` and `simulate` make the observations that have an `interval`; `run` reads the others. `estimate`
+    reads them all. A key that the type does not take is an error.
+    """
+
     type: Literal[tuple(KINDS)]  # type: ignore[valid-type]
+    """What is measured."""
     satellites: list[str]
+    """Two names for the `sst_` types, else one."""
     interval: Duration | None = None
+    """The sampling to simulate."""
     file: FilePaths | None = None
+    """CSV, netCDF from `simulate`, CRD, TDM or Level-1B; for positions and velocities, any orbit."""
     time_scale: Literal["UTC", "GPS", "TAI", "TT"] | None = None
+    """Of the times in CSV files, read or written. Default: the file's, else the run's."""
     frame: Literal["GCRF", "ITRF"] | None = None
+    """Of the coordinates. Default: the file's, else `"GCRF"`."""
     id: str | None = None
+    """Which satellite of an orbit, CRD, TDM or Level-1B file. Default: its only one, or by name."""
     product: Literal["KBR1B", "LRI1B", "GNV1B", "GNI1B"] | None = None
+    """The Level-1B product to read or write. Default: LRI1B if the table's name or noise holds `laser` or
+    `lri`; for positions by `frame`, else GNV1B; the other if there is no such file.
+    """
     add: Additions | None = None
+    """Make a simulation take the `file`, and add fresh noise or the models' difference to it."""
     round_trip: bool | None = None
+    """A TDM file's two-way values in km are of the whole path, not of half. Default: `false`."""
     every: Duration | None = None
+    """Thin a file to one epoch in each such span; ranging between satellites is low-passed first."""
     noise: Annotated[Annotated[str, AS_WORD] | Annotated[Noise, AS_TABLE], WORD_OR_TABLE]
+    """Generates the noise and sets the weights: a model's name, `"none"`, `"estimate"` or a table."""
     noise_of: Literal["range"] | None = None
+    """`noise` is that of the range, and is differentiated to suit. Named ranging models always are."""
     bias: Annotated[Bias, shorthand("per")] | None = None
+    """Estimate a bias for each column and station."""
     time_bias: Annotated[Bias, shorthand("per")] | None = None
+    """Estimate the true time less the tag. One for every station needs a sigma, as the orbit can absorb their
+    mean.
+    """
     light_time: bool | None = None
+    """`false` takes all positions at the time tag. Default: `true`, but `false` for `sst_` types."""
     ways: Literal[1, 2] | None = None
+    """1: the satellite sends. 2: the receiver sends, and the satellite returns it. Default: 2."""
     stations: Annotated[list[str], Field(min_length=1)] | None = None
+    """Those to simulate; of a file, those to keep. One name serves a file without a `station` column.
+    Default: all sites; all of the file.
+    """
     min_elevation_deg: Annotated[float, Field(ge=0, lt=90)] | None = None
+    """The mask of a simulation. A relay must also see the satellite 100 km up. Default: 10."""
     transmitter: str | None = None
+    """Three ways: the station that sends."""
     relay: str | None = None
+    """A satellite that passes the signal on in each direction."""
     transponder_delays_s: dict[str, Annotated[float, Field(ge=0, le=0.5)]] | None = None
+    """By satellite, how long it holds a signal that it passes on or returns."""
     count: Duration | None = None
+    """The duration of a Doppler count. Default: needed."""
     troposphere: Literal["mendes-pavlis", "marini-murray", "radio", False] | None = None
+    """The delay of light, or of radio (Saastamoinen, with Niell's mapping); for angles, refraction."""
     wavelength_nm: Annotated[float, Field(ge=300, le=2000)] | None = None
+    """Of light, where the file gives none. Default: 532."""
     shapiro: bool | None = None
+    """The delay in the Earth's gravity. Default: `false`."""
     centre_of_mass_m: Annotated[float, Field(ge=-50, le=50)] | None = None
+    """How far before its centre a sphere reflects. Default: 0."""
     aberration: Literal["diurnal", "annual", False] | None = None
+    """Diurnal: as a moving antenna sees the angles. Annual: as measured among catalogue stars."""
     x_towards: Literal["east", "north"] | None = None
+    """Where a positive X angle tilts the beam; Y tilts it towards the other. Default: `"east"`."""
     geoid: FieldSource | None = None
+    """What heights are measured from. Default: `"EGM2008"`."""
     element: Literal[tuple(UNITS)] | None = None  # type: ignore[valid-type]
+    """The osculating element that is observed. Default: needed."""
     components: Annotated[list[Literal[COMPONENTS]], Field(min_length=1)] | None = None  # type: ignore[valid-type]
+    """Those of the tensor that are observed. Default: `["xx", "yy", "zz"]`."""
 
     @property
     def simulated(self) -> bool:

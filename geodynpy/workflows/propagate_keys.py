@@ -10,9 +10,13 @@ from geodynpy.workflows.keys import Duration, Section
 
 class Propagate(Section):
     interval: Duration = 60.0
+    """The sampling of the CSV and netCDF orbits. The end is always included."""
     method: Literal["cowell", "kepler", "runge-kutta"] = "cowell"
+    """The propagator."""
     tolerance: Annotated[float, Field(ge=TOLERANCES[0], le=TOLERANCES[1])] = TOLERANCE
+    """Runge-Kutta's relative error in a step."""
     stop_height_km: Annotated[float, Field(ge=0)] | None = None
+    """Runge-Kutta and Kepler: where a flight ends as a re-entry. Default: the ground."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -12,7 +12,9 @@ from geodynpy.workflows.keys import AS_TABLE, TAGS, FilePath, Name, Section, sho
 
 class MaskFile(Section):
     file: FilePath
+    """A netCDF mask by `lat` and `lon`, or `latitude` and `longitude`."""
     variable: str | None = None
+    """The mask's name in that file. Default: its only grid."""
 
 
 def _ring(corners: list[list[float]]) -> list[list[float]]:
@@ -46,5 +48,8 @@ class Report(Section):
         Field(min_length=1),
         BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
     ] = Field(default=["water_height"])
+    """What is mapped."""
     gaussian_km: Annotated[float, AfterValidator(_width)] = 0.0
+    """The distance at which the smoothing falls to half, from 1 to 20,000; 0 for none."""
     regions: dict[Name, RegionKeys] = Field(default_factory=dict)
+    """By name, a polygon's corners as `[longitude, latitude]` in degrees, or a mask."""

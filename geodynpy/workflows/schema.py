@@ -1,51 +1,60 @@
-"""The keys of a run file. `docs/run-file.md` says what each means."""
+"""A run file as a whole, and under one name the tables that the workflows take.
 
-from typing import Annotated, Any, Literal, Self
+The text under each key goes into `docs/run-file.md`: after a change, run `python docs/make_reference.py`.
+That text may end with "Default: " and what happens if the key is left out.
+"""
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from typing import Annotated, Any, Self
 
-from geodynpy.dynamics.steps import ACCURACY
-from geodynpy.frames.ellipsoid import EARTH_RATE
-from geodynpy.workflows.forces import ForceKeys
-from geodynpy.workflows.forces.common import Estimable, switched_on
+from pydantic import Field, model_validator
+
+from geodynpy.workflows.accelerometer_keys import QUATERNION, Accelerometer, NoiseByAxis, readings_name
+from geodynpy.workflows.estimate_keys import KAULA, Estimate, Stokes, StokesPrior
 from geodynpy.workflows.formation_keys import Formation
 from geodynpy.workflows.keeping_keys import Keeping, check_keeping
 from geodynpy.workflows.keys import (
-    AS_TABLE,
-    AS_WORD,
-    TAGS,
-    WORD_OR_TABLE,
-    Degree,
     Duration,
-    FieldSource,
-    FilePath,
-    FilePaths,
     Instant,
     Name,
-    Positive,
     Section,
     SignedDuration,
-    Vector,
-    at_most_one,
-    shorthand,
-    together,
 )
-from geodynpy.workflows.observation_keys import Additions, Noise, Observation
+from geodynpy.workflows.model_keys import Faults, Gravity, Model, Truth
+from geodynpy.workflows.observation_keys import Observation
 from geodynpy.workflows.propagate_keys import Propagate
 from geodynpy.workflows.report_keys import Report
-from geodynpy.workflows.spacecraft_keys import HeldAttitude, SpacecraftSource
-from geodynpy.workflows.station_keys import ByStation, EarthOrientation, Exclusion, StationEstimates, Stations
+from geodynpy.workflows.satellite_keys import Satellite
+from geodynpy.workflows.station_keys import Stations
 
-QUATERNION = ("qw", "qx", "qy", "qz")
-KAULA = 1e-5  # what prior = "kaula" stands for
+__all__ = [
+    "KAULA",
+    "QUATERNION",
+    "Accelerometer",
+    "Faults",
+    "Gravity",
+    "Model",
+    "NoiseByAxis",
+    "Observation",
+    "RunFile",
+    "Satellite",
+    "Stokes",
+    "StokesPrior",
+    "Time",
+    "Truth",
+    "readings_name",
+]
+
 # These name other files of an output folder.
 _RESERVED = {"solution", "residuals", "normals", "geoid", "functionals", "orbits", "truth_orbits"}
 
 
 class Time(Section):
     start: Instant
+    """The first epoch. Outputs use its time scale."""
     duration: SignedDuration
+    """Up to 100 years; negative only for `propagate`. Observations at the very end do not count."""
     arc: Duration | None = None
+    """Each arc has its own initial states. Default: one arc."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -56,247 +65,37 @@ class Time(Section):
         return self
 
 
-class Gravity(Section):
-    field: FieldSource
-    fill: FieldSource | None = None
-    fill_above: Degree | None = None
-    degree: Degree | None = None
-    tide_system: Literal["tide_free", "zero_tide", "mean_tide"] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.fill_above is not None and not self.fill:
-            raise ValueError("fill_above needs fill")
-        return self
-
-
-class Spin(Section):
-    angle_deg: float = 0.0
-    rate_rad_s: float = EARTH_RATE
-
-
-class Gravitation(Section):
-    gravity: Annotated[Gravity, shorthand("field")]
-    ephemeris: FilePath | None = None
-    earth_orientation: FilePath | None = None
-    subdaily_rotation: bool = False
-    earth_rotation: Annotated[
-        Annotated[Literal["iers"], AS_WORD] | Annotated[Spin, AS_TABLE], WORD_OR_TABLE
-    ] = "iers"
-    step: Duration | None = None
-    accuracy_m: Annotated[float, Field(ge=ACCURACY, le=1e-3)] = ACCURACY
-
-
-class Model(ForceKeys, Gravitation):
-    shape: Literal["plates", "sphere"] | None = None
-
-
-class TrueCalibration(Section):
-    scale: Annotated[list[Positive], Field(min_length=3, max_length=3)] | None = None
-    bias_m_s2: Vector | None = None
-    drift_m_s3: Vector | None = None
-
-
-class Tone(Section):
-    cycles_per_revolution: Positive
-    amplitude_m: Positive
-
-
-class Faults(Section):
-    gaps_per_day: Annotated[float, Field(ge=0, le=1000)] = 0.0
-    gap: Duration | None = None
-    outlier_fraction: Annotated[float, Field(ge=0, le=0.5)] = 0.0
-    outlier_size: Positive | None = None
-    phase_breaks_per_day: Annotated[float, Field(ge=0, le=1000)] = 0.0
-    time_tag_sigma_s: Positive | None = None
-    attitude_sigma_rad: Annotated[float, Field(gt=0, le=0.1)] | None = None
-    tones: list[Tone] = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        for first, second in (("gaps_per_day", "gap"), ("outlier_fraction", "outlier_size")):
-            if getattr(self, first) and not getattr(self, second):
-                raise ValueError(f"{first} needs {second}")
-        return self
-
-
-class Truth(Model):
-    inherit: bool = True
-    biases: dict[str, ByStation] = Field(default_factory=dict)
-    time_biases_s: dict[str, ByStation] = Field(default_factory=dict)
-    faults: dict[Name, Faults] = Field(default_factory=dict)
-    station_offsets_m: dict[str, Vector] = Field(default_factory=dict)
-    accelerometers: dict[Name, TrueCalibration] = Field(default_factory=dict)
-
-
-class Elements(Section):
-    semi_major_axis_m: float
-    eccentricity: Annotated[float, Field(ge=0)] = 0.0
-    inclination_deg: Annotated[float, Field(ge=0, le=180)]
-    node_deg: float = 0.0
-    perigee_deg: float = 0.0
-    mean_anomaly_deg: float = 0.0
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not self.semi_major_axis_m * (1 - self.eccentricity) > 0:
-            raise ValueError(
-                "semi_major_axis_m must be positive for an eccentricity under 1, and negative for one over "
-                "1; give a parabola by position_m and velocity_m_s"
-            )
-        return self
-
-
-class Satellite(Section):
-    position_m: Vector | None = None
-    velocity_m_s: Vector | None = None
-    elements: Elements | None = None
-    orbit: FilePaths | None = None
-    id: str | None = None
-    mass_kg: Positive | None = None
-    area_m2: Positive | None = None
-    spacecraft: SpacecraftSource | None = None
-    attitude: Annotated[HeldAttitude, shorthand("pointing")] | None = None
-    position_sigma_m: Positive | None = None
-    velocity_sigma_m_s: Positive | None = None
-    covariance: (
-        Annotated[
-            list[Annotated[list[float], Field(min_length=6, max_length=6)]], Field(min_length=6, max_length=6)
-        ]
-        | None
-    ) = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        together(self, "position_m", "velocity_m_s")
-        together(self, "position_sigma_m", "velocity_sigma_m_s")
-        at_most_one(self, "position_m", "elements", "orbit")
-        at_most_one(self, "position_sigma_m", "covariance")
-        if self.attitude and not self.spacecraft:
-            raise ValueError('attitude turns a spacecraft; add one, as in spacecraft = "grace"')
-        if self.id and not self.orbit:
-            raise ValueError("id picks a satellite from an orbit file; add orbit, or remove id")
-        return self
-
-
-class NoiseByAxis(Section):
-    x: Noise
-    y: Noise
-    z: Noise
-
-
-def _noise_form(value: Any) -> str:
-    by_axis = isinstance(value, NoiseByAxis) or (
-        isinstance(value, dict) and bool(value.keys() & {"x", "y", "z"})
-    )
-    return TAGS[2] if by_axis else TAGS[isinstance(value, dict | Section)]
-
-
-class Calibration(Estimable):
-    value: Vector | None = None
-
-
-class Accelerometer(Section):
-    interval: Duration | None = None
-    file: FilePaths | None = None
-    time_scale: Literal["UTC", "GPS", "TAI", "TT"] | None = None
-    towards: str | None = None
-    id: str | None = None
-    add: Additions | None = None
-    skip_missing_days: bool = False
-    noise: Annotated[
-        Annotated[str, AS_WORD] | Annotated[Noise, AS_TABLE] | Annotated[NoiseByAxis, Tag(TAGS[2])],
-        Discriminator(_noise_form),
-    ]
-    scale: Annotated[Calibration, switched_on("value")] = Calibration()
-    bias_m_s2: Annotated[Calibration, switched_on("value")] = Calibration()
-    drift_m_s3: Annotated[Calibration, switched_on("value")] = Calibration()
-
-    @property
-    def simulated(self) -> bool:
-        return bool(self.interval and not self.add)
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return ("ax_m_s2", "ay_m_s2", "az_m_s2", *(QUATERNION if self.towards else ()))
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.interval and self.interval > 60:
-            raise ValueError("the interval must be 60 s or less")
-        if self.add and not self.file:
-            raise ValueError("add needs a file to add to")
-        if min(self.scale.value or [1]) <= 0:
-            raise ValueError("the scale must be positive")
-        return self
-
-
-def readings_name(satellite: str) -> str:
-    """What a satellite's accelerometer readings are called among the simulated series and their files."""
-    return f"accelerometer_{satellite}"
-
-
-class StokesPrior(Section):
-    kaula: Positive | None = None
-    sigma: Positive | None = None
-    file: FieldSource | None = None
-    towards: Literal["model", "zero"] | None = None
-    min_degree: Degree | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        at_most_one(self, "kaula", "sigma", "file", needed=True)
-        at_most_one(self, "file", "towards")
-        return self
-
-
-class Stokes(Section):
-    min_degree: Degree = 2
-    max_degree: Degree
-    prior: (
-        Annotated[Annotated[Literal["kaula"], AS_WORD] | Annotated[StokesPrior, AS_TABLE], WORD_OR_TABLE]
-        | None
-    ) = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.min_degree > self.max_degree:
-            raise ValueError(f"min_degree ({self.min_degree}) is above max_degree ({self.max_degree})")
-        if isinstance(self.prior, StokesPrior) and (self.prior.min_degree or 0) > self.max_degree:
-            raise ValueError(f"prior.min_degree is above max_degree ({self.max_degree}); lower it")
-        return self
-
-
-class Estimate(Section):
-    stokes: Stokes | None = None
-    stations: StationEstimates | None = None
-    earth_orientation: EarthOrientation | None = None
-    consider: list[str] = Field(default_factory=list)
-    exclude: list[Exclusion] = Field(default_factory=list)
-    edit: bool = True
-    edit_threshold: Annotated[float, Field(ge=2)] = 4.0
-    max_iterations: Annotated[int, Field(ge=1)] = 20
-    compress: bool = True
-    variance_components: bool = False
-    noise_spectra: list[str] = Field(default_factory=list)
-
-
 class RunFile(Section):
     format_version: Annotated[int, Field(ge=1)] = 1
+    """Of the run file."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """With an observation's name, it alone decides the random numbers of its noise."""
     noise_free: bool = False
+    """Simulate without noise, as `--noise-free` does. Weights and true biases stay."""
     time: Time
+    """The span of the run, and its arcs."""
     model: Model
+    """What the estimator assumes, and what `propagate` flies."""
     truth: Truth | None = None
+    """What differs in the simulated world."""
     formations: dict[Name, Formation] = Field(default_factory=dict)
+    """Satellites placed by their altitude and separation."""
     satellites: Annotated[dict[Name, Satellite], Field(min_length=1)]
+    """The state and build of each. Those of a formation need no table."""
     keeping: dict[Name, Keeping] = Field(default_factory=dict)
+    """Burns that hold a separation and an altitude."""
     stations: Stations | None = None
+    """Ground stations."""
     observations: dict[Name, Observation] = Field(default_factory=dict)
+    """What is simulated, read and fitted."""
     accelerometers: dict[Name, Accelerometer] = Field(default_factory=dict)
+    """Readings that stand for a satellite's surface forces."""
     estimate: Estimate = Estimate()
+    """What is estimated, and how."""
     propagate: Propagate = Propagate()
+    """The method and sampling of the command `propagate`."""
     report: Report | None = None
+    """Functionals and regional means to report. It needs `estimate.stokes`."""
 
     @property
     def series(self) -> dict[str, Observation | Accelerometer]:

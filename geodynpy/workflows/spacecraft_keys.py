@@ -20,9 +20,13 @@ _Angle = Annotated[float, Field(ge=-360, le=360)]
 
 class HeldAttitude(Section):
     pointing: Literal["nadir", "velocity"] = "nadir"
+    """Nadir: z down, x level and ahead. Velocity: x along the GCRF velocity, z nearest to nadir."""
     yaw_deg: _Angle = 0.0
+    """A fixed turn from there about z; positive moves the nose to starboard."""
     pitch_deg: _Angle = 0.0
+    """Then about the new y; positive moves the nose up."""
     roll_deg: _Angle = 0.0
+    """Then about the new x; positive moves starboard down."""
 
     def orientation(self) -> Orientation:
         return Orientation(self.pointing, *map(radians, (self.yaw_deg, self.pitch_deg, self.roll_deg)))

@@ -24,11 +24,17 @@ YEAR = 365.25 * 86400
 
 class Site(Section):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """Geodetic, on WGS84."""
     longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    """Positive to the east."""
     height_m: Annotated[float, Field(ge=-500, le=9000)] | None = None
+    """Above WGS84. Default: 0."""
     position_m: Vector | None = None
+    """Earth-fixed x, y and z, in place of those three."""
     velocity_m_yr: Vector | None = None
+    """Earth-fixed. Default: at rest."""
     epoch: Instant | None = None
+    """That of the position, where there is a velocity."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -41,18 +47,28 @@ class Site(Section):
 
 class Stations(Section):
     file: FilePaths | None = None
+    """SINEX files of coordinates, eccentricities and post-seismic terms, in any order."""
     ocean_loading: FilePaths | None = None
+    """BLQ files."""
     solid_tide: bool | None = None
+    """Displace the stations by it. Default: `true` with `earth_rotation = "iers"`."""
     pole_tide: bool | None = None
+    """Displace the stations by it. Default: `true` with `earth_rotation = "iers"`."""
     sites: dict[Name, Site] = Field(default_factory=dict)
+    """Stations by name, which replace those of a file."""
 
 
 class StationEstimates(Section):
     names: Annotated[list[str], Field(min_length=1)] | None = None
+    """Which stations. Default: all that have observed."""
     sigma_m: Positive | None = None
+    """The prior of each offset. Default: free."""
     rate_sigma_m_yr: Positive | None = None
+    """Estimate velocities too, as `station.NAME.east_rate` and so on, with this prior."""
     tied: list[Annotated[list[str], Field(min_length=2)]] = Field(default_factory=list)
+    """Groups of nearby stations that move together, under the name of the first."""
     no_net: list[Literal["translation", "rotation", "scale"]] = Field(default_factory=list)
+    """Motions of the whole network that are held at zero. It needs `sigma_m`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,10 +81,16 @@ class StationEstimates(Section):
 
 
 class EarthOrientation(Section):
+    """Intervals are of an hour or more, and count from `time.start`."""
+
     pole: Duration | None = None
+    """The interval of the corrections `pole.x.1`, `pole.y.1` and so on."""
     pole_sigma_mas: Positive | None = None
+    """Their prior. Default: free."""
     length_of_day: Duration | None = None
+    """The interval of `lod.1` and so on. UT1 is held at each arc's start."""
     length_of_day_sigma_ms: Positive | None = None
+    """Their prior. Default: free."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -78,11 +100,18 @@ class EarthOrientation(Section):
 
 
 class Exclusion(Section):
+    """An observation is left out if it meets all keys of a table."""
+
     station: str | None = None
+    """Its station. Default: any."""
     observations: str | None = None
+    """The name of its table. Default: any."""
     type: str | None = None
+    """Its type. Default: any."""
     start: Instant | None = None
+    """The first epoch, which is included. Default: any."""
     end: Instant | None = None
+    """The last, which is included. Default: any."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

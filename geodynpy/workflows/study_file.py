@@ -23,8 +23,12 @@ _MOST_VARIANTS = 1000
 
 
 class Series(Section):
+    """Give one of the two."""
+
     months: Annotated[int, Field(ge=1, le=_MOST_VARIANTS)] | None = None
+    """Repeat each variant from the first of so many months, beginning with that of `time.start`."""
     truth: FilePaths | None = None
+    """Repeat it for each of these monthly gravity files, which is that month's truth."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -34,23 +38,36 @@ class Series(Section):
 
 class Sensitivity(Section):
     observations: str
+    """The name of a link between satellites."""
     coefficients: Annotated[
         list[Annotated[list[int], Field(min_length=2, max_length=2)]], Field(min_length=1)
     ]
+    """Pairs of degree and order."""
 
 
 class StudyFile(Section):
     format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)] = 1
+    """Of the study file."""
     base: str
+    """The run that the variants change: a campaign or a run file."""
     method: Literal["run", "predict", "none"] = "run"
+    """Closed loops, predicted errors, or nothing but the `sensitivity`."""
     realisations: Annotated[int, Field(ge=0, le=10_000)] = 0
+    """How many more draws of the noise to make; not 1."""
     budget: bool = False
+    """Fit each source of error alone."""
     map_min_degree: Degree | None = None
+    """Leave lower degrees out of the maps, where C20 would hide the rest. Default: all are mapped."""
     set: dict[str, Any] = Field(default_factory=dict)
+    """Keys of the run file, and their new values for all variants."""
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """By name, the same for one variant. It may have its own `base` and `method`. Default: the base."""
     sweep: dict[str, Any] = Field(default_factory=dict)
+    """Keys of the run file, each with a list of values. All combinations are run, up to 1,000."""
     series: Series | None = None
+    """Repeat each variant month by month."""
     sensitivity: Sensitivity | None = None
+    """Draw the signal that single coefficients cause in a range."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,6 +1,5 @@
 import re
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +7,6 @@ import pytest
 import geodynpy
 from geodynpy import InputError, load_run
 from geodynpy.workflows import memory
-from geodynpy.workflows.complaints import all_keys
 from tests.commands.tiny import TEXT, load
 
 FAULTS = [
@@ -101,18 +99,3 @@ def test_a_run_too_large_for_the_memory_is_refused_at_once(here, monkeypatch):
         geodynpy.propagate(load(propagate__interval="0.2 ms"))
     assert not (here / "out").exists()
     assert memory.fitting_workers(load(estimate__stokes__max_degree=120), ("simulate", "estimate"), 2) == 2
-
-
-def test_every_key_is_in_the_manual():
-    """Under a heading that names its table, and in the first column."""
-    documented, tables = set(), [""]
-    pages = sorted((Path(__file__).parents[2] / "docs").glob("*.md"))
-    for line in "\n".join(page.read_text("utf-8") for page in pages).splitlines():
-        if line.startswith("#"):
-            tables = [f"{table}." for table in re.findall(r"`\[([\w.]+)\]`", line)] or [""]
-            documented.update(table.removesuffix(".").removesuffix(".NAME") for table in tables if table)
-        elif line.startswith("| `"):
-            keys = re.findall(r"`([\w.]+)`", line.split("|")[1])
-            documented.update(table + key for table in tables for key in keys)
-    keys = {re.sub(r"noise\.[xyz]\.", "noise.", key) for key in all_keys()}  # each axis has the same table
-    assert keys - documented == set()

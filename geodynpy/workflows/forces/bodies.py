@@ -26,43 +26,61 @@ _Bodies = Annotated[list[str], AfterValidator(lambda names: list(distinct_bodies
 
 class PointMasses(Section):
     bodies: _Bodies = Field(default=list(BODIES))
+    """Any of the ten."""
     flattening: bool = False
+    """Add the Earth's motion under their pull on its C20."""
 
 
 class Catalogue(Section):
     file: FilePath | None = None
+    """The authors' `hw95s.dat`. Default: the bundled extract."""
     bodies: _Bodies = _SUN_AND_MOON
+    """Sun, Moon and, with the file, Mercury to Saturn. None may be in `third_bodies` too."""
 
 
 class SolidTides(Estimable):
     model: Literal["iers", "love"] = "iers"
+    """The IERS Conventions' anelastic Earth, or one Love number."""
     k2: float = NOMINAL_K2
+    """The Love number, or its a-priori. Its parameter is `k2`."""
 
 
 class PoleTides(Section):
     solid: bool = True
+    """That of the solid Earth."""
     ocean: bool = True
+    """That of the ocean."""
     mean_pole: Annotated[MeanPole, BeforeValidator(lambda value: "2010" if value == 2010 else value)] = (
         "secular"
     )
+    """Of the 2018 update to the IERS Conventions, or of their text of 2010."""
 
 
 class RelativityTerms(Section):
     terms: Annotated[list[str], _AS_LIST] = Field(default=list(TERMS))
+    """Any of the three."""
 
 
 class ChangeOfGm(Estimable):
     value_m3_s2: float = 0.0
+    """The change, or its a-priori. Its parameter is `gm_change`."""
 
 
 class Keys(Section):
     third_bodies: Annotated[Switch[PointMasses], switched_on("bodies")] = False
+    """The Sun, the Moon and the planets as point masses."""
     tide_potential: Annotated[Switch[Catalogue], switched_on("file")] = False
+    """The direct tide from the HW95 catalogue, in place of point masses."""
     solid_tides: Annotated[Switch[SolidTides], switched_on("model")] = False
+    """The solid Earth tide."""
     pole_tides: Annotated[Switch[PoleTides], switched_on("mean_pole")] = False
+    """The pole tides. They need `earth_rotation = "iers"`."""
     figure_axis: bool = False
+    """Take C21 and S21 from the mean pole (IERS 2010, eq. 6.5), for dates far from the field's own."""
     relativity: Annotated[Switch[RelativityTerms], switched_on("terms")] = False
+    """General relativity."""
     gm_change: Annotated[Switch[ChangeOfGm], switched_on("value_m3_s2")] = False
+    """A change of the field's GM."""
 
 
 def build(keys: Keys, world: World) -> Iterator[Placed]:

@@ -79,8 +79,11 @@ class Estimable(Section):
     """The keys that say whether and how a force's numbers are estimated. `sigma` is in their unit."""
 
     estimate: Period | None = None
+    """Estimate the numbers once, for each arc, or for intervals from its start. Default: fixed."""
     sigma: Positive | None = None
+    """The prior of each estimated number, in its unit. Default: free."""
     linear: bool = False
+    """Straight lines between the intervals' ends, in place of steps."""
 
     @model_validator(mode="after")
     def _check_estimate(self) -> Self:

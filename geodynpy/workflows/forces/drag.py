@@ -27,21 +27,37 @@ AtmosphereName = Literal["exponential", "harris-priester", "jacchia71", "nrlmsis
 
 
 class Air(Estimable):
+    """Each atmosphere reads only its own keys, so `[truth]` can name another one and inherit the rest."""
+
     atmosphere: AtmosphereName
+    """The model of density. `"msis2"` is version 2.1."""
     coefficient: Strength
+    """Cd ≥ 0, or its a-priori; the parameter `NAME.cd`. A table by satellite leaves the others without."""
     space_weather: FilePath | None = None
+    """Jacchia and MSIS: a CelesTrak file."""
     f107_sfu: Positive | None = None
+    """Jacchia and MSIS: a constant F10.7, with `ap` in place of a file."""
     f107_mean_sfu: Positive | None = None
+    """Its 81-day mean. Default: `f107_sfu`."""
     ap: float | None = None
+    """Jacchia and MSIS: a constant Ap."""
     storm_time: bool | None = None
+    """MSIS: use the 3-hourly ap of the last 57 hours, not the day's mean. Default: `false`."""
     exponent: float | None = None
+    """Harris-Priester: the bulge falls as cosⁿ of half the angle from its apex; 2 suits low inclinations, 6
+    polar orbits. Default: 4.
+    """
     density_kg_m3: Positive | None = None
+    """Exponential: one layer, with this density at `height_km`. Default: CIRA-72's layers."""
     height_km: float | None = None
+    """Exponential: the height of that density."""
     scale_height_km: Positive | None = None
+    """Exponential: that layer's scale height."""
 
 
 class Keys(Section):
     drag: Annotated[Switch[Air], switched_on()] = False
+    """The drag of the air."""
 
 
 @lru_cache(maxsize=2)

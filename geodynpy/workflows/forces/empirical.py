@@ -19,28 +19,41 @@ _AS_LIST = BeforeValidator(
 
 class Terms(Estimable):
     axes: Annotated[list[Literal["radial", "along", "cross"]], Field(min_length=1), _AS_LIST]
+    """The directions."""
     terms: Annotated[
         list[Literal["constant", "once", "twice", "cos1", "sin1", "cos2", "sin2"]],
         Field(min_length=1),
         _AS_LIST,
     ] = ["constant"]  # noqa: RUF012  pydantic copies it
+    """The waves in the argument of latitude. `"once"` and `"twice"` are a cosine and a sine each."""
     value_m_s2: float = 0.0
+    """Each term's value, or its a-priori."""
     frame: Literal["rsw", "ntw"] = "rsw"
+    """In `"ntw"`, along follows the velocity."""
     satellites: Annotated[list[str], Field(min_length=1), _AS_LIST] | None = None
+    """Those that it acts on. Default: all."""
 
 
 class Burn(Section):
     satellite: str
+    """Whose it is."""
     time: Instant
+    """When it happens."""
     delta_v_m_s: Vector
+    """The three components, or their a-priori."""
     frame: Literal["rsw", "ntw", "GCRF"] = "rsw"
+    """The axes of those components."""
     estimate: bool = False
+    """Estimate them."""
     sigma_m_s: Positive | None = None
+    """The prior of each. Default: free."""
 
 
 class Keys(Section):
     empirical: Annotated[list[Terms], _AS_LIST] = Field(default_factory=list)
+    """Sets of empirical accelerations."""
     manoeuvres: Annotated[list[Burn], _AS_LIST] = Field(default_factory=list)
+    """Impulses."""
 
 
 def build(keys: Keys, world: World) -> Iterator[Placed]:

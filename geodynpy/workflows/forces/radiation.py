@@ -16,17 +16,25 @@ from geodynpy.workflows.keys import Section
 
 class Sunlight(Estimable):
     coefficient: Strength
+    """Cr ≥ 0, or its a-priori; the parameter `NAME.cr`. A table by satellite leaves the others without."""
     shadow: Literal["ellipsoid", "sphere"] = "ellipsoid"
+    """The Earth's shape: WGS84, or a sphere of its equatorial radius."""
 
 
 class Earthlight(Estimable):
+    """With `solar_pressure`, it shares that coefficient and those satellites; give only `rings`."""
+
     coefficient: Strength | None = None
+    """Cr as for `solar_pressure`, and needed without it."""
     rings: Annotated[int, Field(ge=FEWEST_RINGS, le=MOST_RINGS)] = RINGS
+    """The resolution: rings about the nadir."""
 
 
 class Keys(Section):
     solar_pressure: Annotated[Switch[Sunlight], switched_on("coefficient")] = False
+    """The pressure of sunlight."""
     earth_radiation: Annotated[Switch[Earthlight], switched_on("coefficient")] = False
+    """The Earth's albedo and infrared."""
 
 
 def build(keys: Keys, world: World) -> Iterator[Placed]:

@@ -36,9 +36,13 @@ def _month(text: str) -> str:
 
 class Tides(Estimable):
     file: FilePath
+    """Stokes coefficients or heights of water, by wave."""
     degree: _Degree = 50
+    """Where the model is cut; the file must reach it."""
     unit: Positive | None = None
+    """A pure number for Stokes coefficients, metres for heights. Default: the header's."""
     terms: Annotated[list[str], Field(min_length=1), _AS_LIST] | None = None
+    """Those to estimate, as Stokes coefficients: `"M2(2,2)"` is prograde, `"M2(2,2)-"` retrograde."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -49,26 +53,38 @@ class Tides(Estimable):
 
 class Ocean(Tides):
     admittance: bool = True
+    """Add the minor waves."""
     long_period_signs: Literal["equilibrium", "file"] = "equilibrium"
+    """`"file"` keeps the signs of Om1, Om2 and Sa as they are written."""
 
 
 class Aod1b(Section):
     file: FilePaths
+    """Daily AOD1B files in ASCII."""
     degree: _Degree = 50
+    """Where the data are cut; no more is kept in memory."""
     type: Kind = "glo"
+    """The atmosphere (`"atm"`), the ocean (`"ocn"`), their sum (`"glo"`), or the bottom pressure."""
 
 
 class Monthly(Section):
     file: FilePaths
+    """One gravity file a month."""
     degree: _Degree | None = None
+    """They replace the static field, and its trends, up to here. Default: the highest that all share."""
     linear: bool = False
+    """Straight lines between the middles of the months, in place of steps."""
     months: Annotated[list[Annotated[str, AfterValidator(_month)]], _AS_LIST] | None = None
+    """One such as `"2014-01"` for each file, a glob's in order of name. Default: from the files."""
     tide_system: Literal["tide_free", "zero_tide", "mean_tide"] | None = None
+    """For files that state none. Default: the files'."""
 
 
 class Band(Section):
     min_degree: Annotated[int, Field(ge=1)] = 2
+    """The lowest degree."""
     max_degree: Annotated[int, Field(ge=1)]
+    """The highest; at most the static field's."""
 
     def band(self, world: World) -> DegreeBand:
         """The coefficients, which the static field must hold."""
@@ -79,19 +95,27 @@ class Band(Section):
 
 class Rates(Band):
     epoch: Instant | None = None
+    """Where time counts from; give it for runs that are to be compared. Default: the run's middle."""
     sigma_per_year: Positive | None = None
+    """The prior of each rate. Default: free."""
 
 
 class Periodic(Band):
     periods: Annotated[list[Duration], _AS_LIST] = Field(default_factory=lambda: [YEAR])
+    """Each of an hour or more."""
     epoch: Instant | None = None
+    """Where time counts from; give it for runs that are to be compared. Default: the run's middle."""
     sigma: Positive | None = None
+    """The prior of each amplitude. Default: free."""
 
 
 class Offsets(Band):
     estimate: Period = "arc"
+    """One set for each arc, or for intervals from its start; not `"run"`."""
     sigma: Positive
+    """The prior, which alone tells the offsets from the static field."""
     linear: bool = False
+    """Straight lines between the intervals' ends, in place of steps."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -102,12 +126,19 @@ class Offsets(Band):
 
 class Keys(Section):
     ocean_tides: Annotated[Switch[Ocean], switched_on("file")] = False
+    """The ocean tides."""
     atmospheric_tides: Annotated[Switch[Tides], switched_on("file")] = False
+    """The tides of the atmosphere."""
     dealiasing: Annotated[Switch[Aod1b], switched_on("file")] = False
+    """The other quick changes of atmosphere and ocean."""
     monthly_fields: Annotated[Switch[Monthly], switched_on("file")] = False
+    """A gravity field for each month."""
     stokes_rates: Annotated[Switch[Rates], switched_on("max_degree")] = False
+    """Estimate trends of the coefficients, common to all arcs."""
     stokes_periodic: Annotated[Switch[Periodic], switched_on("max_degree")] = False
+    """Estimate periodic terms of the coefficients, common to all arcs."""
     stokes_offsets: Annotated[Switch[Offsets], switched_on()] = False
+    """Estimate low-degree fields in each arc, against aliasing."""
 
 
 def build(keys: Keys, world: World) -> Iterator[Placed]:
