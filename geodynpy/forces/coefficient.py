@@ -10,13 +10,12 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
+from geodynpy.core.limits import MOST_PIECES
 from geodynpy.core.parameters import Parameter, Values
 from geodynpy.forces.base import Force
 from geodynpy.forces.jumps import piecewise_constant, piecewise_linear
 from geodynpy.forces.track import Track
 from geodynpy.frames import Epoch
-
-_MOST_PIECES = 5000
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Coefficient:
         if self.per is None or isinstance(self.per, str):
             return None
         count = max(1, ceil(abs(duration) / self.per - 0.25))
-        if count > _MOST_PIECES:
+        if count > MOST_PIECES:
             raise InputError(
                 f"intervals of {self.per:g} s make {count:,} parameters in an arc; lengthen them"
             )

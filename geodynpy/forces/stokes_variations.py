@@ -8,6 +8,7 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
+from geodynpy.core.limits import MOST_ARC_PARAMETERS
 from geodynpy.core.parameters import Parameter, Scope, Values
 from geodynpy.forces.coefficient import Coefficient
 from geodynpy.forces.harmonic import StokesForce
@@ -19,7 +20,6 @@ from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.harmonics import stokes_partials
 
 YEAR = 365.25 * 86400
-_MOST_ARC_PARAMETERS = 20_000
 
 
 class _BandForce(StokesForce):
@@ -142,7 +142,7 @@ class StokesOffsets(_BandForce):
 
     def _endings(self, duration: float) -> list[str]:
         endings = self._prior.names("offset", duration)
-        if (count := len(endings) * len(self.band)) > _MOST_ARC_PARAMETERS:
+        if (count := len(endings) * len(self.band)) > MOST_ARC_PARAMETERS:
             raise InputError(
                 f"that makes {count:,} offsets in an arc; lower the degree or lengthen the interval"
             )

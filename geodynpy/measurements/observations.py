@@ -9,6 +9,8 @@ from geodynpy.core.arrays import Flags, Floats, Integers
 from geodynpy.core.errors import InputError
 from geodynpy.frames import Epoch
 
+LARGEST_VALUE = 1e20  # in SI units; beyond it is a mark for missing data, whose powers overflow
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observations:
@@ -37,6 +39,8 @@ class Observations:
             )
         if not (np.isfinite(seconds).all() and np.isfinite(values).all()):
             raise InputError("observations hold NaN or infinity; leave those epochs out")
+        if (largest := max(values.max(initial=0), -values.min(initial=0))) > LARGEST_VALUE:
+            raise InputError(f"observations hold a value of size {largest:g}; leave out its epoch")
         tags = {name: np.asarray(each) for name, each in self.tags.items()}
         if any(each.shape != seconds.shape for each in tags.values()):
             raise InputError("each tag of observations needs one value an epoch")

@@ -61,8 +61,7 @@ def sense(
     tables = {name: table for name, table in keys.accelerometers.items() if table.simulated}
     epochs = {}
     for name, table in tables.items():
-        with run._about(f"accelerometers.{name}.interval"):
-            epochs[name] = regular_epochs(keys.time.duration + (table.interval or 0.0), table.interval or 0.0)
+        epochs[name] = regular_epochs(keys.time.duration + (table.interval or 0.0), table.interval or 0.0)
 
     def visit(piece: Piece) -> dict[str, Floats]:
         is_last = piece.begin + piece.duration > keys.time.duration - 1e-6

@@ -11,13 +11,16 @@ from geodynpy.core.errors import warning_about
 from geodynpy.core.parallel import blas_threads
 from geodynpy.core.work import Work
 from geodynpy.estimation import Problem
+from geodynpy.estimation.arc_model import ArcModel
 from geodynpy.estimation.arcs import declare_arc, lay_out
-from geodynpy.estimation.linearisation import ArcModel, Linearisation
+from geodynpy.estimation.design_matrix import design_rows, row_blocks
+from geodynpy.estimation.linearisation import Linearisation
 from geodynpy.estimation.normals import NormalMatrix
 from geodynpy.estimation.problem import split_into_arcs
 from geodynpy.workflows import assembly
 from geodynpy.workflows.fitting import build_problem
-from geodynpy.workflows.memory import Stage, memory_need
+from geodynpy.workflows.limits import Stage
+from geodynpy.workflows.memory import memory_need
 from geodynpy.workflows.runfile import Run, with_keys
 from geodynpy.workflows.simulation import simulate_run
 
@@ -68,7 +71,7 @@ def _trial(problem: Problem) -> tuple[float, int]:
 
     def rows() -> int:
         linear = Linearisation(ArcModel(layout, arc, layout.anchors.start), np.zeros(len(arc.parameters)))
-        return sum(map(len, linear.rows("arc", linear.blocks(layout.first_state(arc).accepted))))
+        return sum(map(len, design_rows(linear, "arc", row_blocks(linear, layout.first_state(arc).accepted))))
 
     with blas_threads(1):
         return _timed(rows)

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, Literal
 
 from geodynpy.core.errors import MachineError
 from geodynpy.core.machine import usable_bytes
 from geodynpy.core.parallel import worker_count
 from geodynpy.estimation.elimination import CHUNK_BYTES, WHOLE_BYTES
+from geodynpy.workflows.limits import Stage, arc_length, arc_parameters, check_size, coefficient_count
 from geodynpy.workflows.runfile import Run
 
-Stage = Literal["simulate", "estimate", "propagate"]
 _PROGRAM = 0.3e9  # bytes of the interpreter, its libraries and the report
 _USUAL_INTERVAL = 5.0  # seconds, for observations that are yet to be read
+_USUAL_STEP = 5.0  # seconds
+_STATE = 8 * 2 * 7  # bytes of an epoch's time and state, in pieces and joined
 
 
 @dataclass(frozen=True)
@@ -27,23 +28,19 @@ class Need:
         return _PROGRAM + sum(self.shared.values()) + workers * self.worker
 
 
-def _size(band: Any) -> int:
-    return int((band.max_degree + 1) ** 2 - band.min_degree**2) if band else 0
-
-
 def memory_need(run: Run, stages: Collection[Stage]) -> Need:
     """The need at its peak. The factors are fits to the runs of `validation/resolution.py`."""
     keys, length = run._keys, abs(run._keys.time.duration)
-    arc = min(length, keys.time.arc or (length if "estimate" in stages else 86400.0))
+    arc = arc_length(run, stages)
     shared, worker = {}, 0.0
     stokes = keys.estimate.stokes if "estimate" in stages else None
     rates, periodic = (
         (keys.model.stokes_rates, keys.model.stokes_periodic) if "estimate" in stages else (0, 0)
     )
     bands = {
-        "estimate.stokes": _size(stokes),
-        "model.stokes_rates": _size(rates),
-        "model.stokes_periodic": _size(periodic) * 2 * len(getattr(periodic, "periods", ())),
+        "estimate.stokes": coefficient_count(stokes),
+        "model.stokes_rates": coefficient_count(rates),
+        "model.stokes_periodic": coefficient_count(periodic) * 2 * len(getattr(periodic, "periods", ())),
     }
     if count := sum(bands.values()):  # the normal matrix, and its inverse or the sum that is added to it
         key = max(bands, key=bands.__getitem__)
@@ -54,15 +51,22 @@ def memory_need(run: Run, stages: Collection[Stage]) -> Need:
         numbers = epochs * (1 + len(table.columns))
         shared[f"{key}; with {epochs:,.0f} epochs of {name}"] = 20 * numbers
         worker += 600 * numbers * arc / length * ("estimate" in stages)
+    for name, instrument in keys.accelerometers.items() if "simulate" in stages else ():
+        epochs = length / (instrument.interval or length)
+        blame = f"accelerometers.{name}.interval: lengthen it; with {epochs:,.0f} epochs"
+        shared[blame] = 20 * epochs * (1 + len(instrument.columns))
+    shared["time.duration: shorten it; with orbits this long"] = _STATE * length / 60 * len(keys.satellites)
     if "propagate" in stages:
         epochs = length / keys.propagate.interval
         blame = f"propagate.interval: lengthen it; with {epochs:,.0f} epochs"
-        shared[blame] = 8 * 2 * 7 * epochs * len(keys.satellites)  # times and states, in pieces and joined
+        shared[blame] = _STATE * epochs * len(keys.satellites)
     if "estimate" in stages:
         rows = 8 * count * arc / 10  # bytes of an arc's design matrix, at a compressed row every 10 s
         is_whole = keys.accelerometers and rows < WHOLE_BYTES
         worker += (rows if is_whole else min(rows, CHUNK_BYTES)) + 1500 * arc * len(keys.accelerometers)
-    return Need(shared, worker + 300 * arc * len(keys.satellites))
+        worker += 17.0 * sum(arc_parameters(run).values()) ** 2
+    step = min(_USUAL_STEP, *(world.step or _USUAL_STEP for world in (keys.model, keys.truth) if world))
+    return Need(shared, worker + 1500 * arc / step * len(keys.satellites))
 
 
 def fitting_workers(
@@ -70,8 +74,9 @@ def fitting_workers(
 ) -> int:
     """`workers`, or by default as many as there are cores (or `most`) and memory for.
 
-    Raises `MachineError` if they do not fit.
+    Raises `InputError` if the run is past a limit, and `MachineError` if they do not fit.
     """
+    check_size(run, stages)
     need, usable, time = memory_need(run, stages), usable_bytes(), run._keys.time
     wanted = most or worker_count(workers)
     busy = min(wanted, -int(-abs(time.duration) // (time.arc or abs(time.duration) or 1))) or 1
@@ -80,7 +85,9 @@ def fitting_workers(
     room = int((usable - need.total(0)) // need.worker)
     if room >= 1 and workers is None:
         return room
-    blames = need.shared | {"time.arc: shorten it; with arcs this long": need.worker}
+    blames = need.shared | {
+        "time.arc: shorten it, or lengthen a tiny step or interval; with these": need.worker
+    }
     blame = f"use --workers {room}; with {wanted}" if room >= 1 else max(blames, key=blames.__getitem__)
     raise MachineError(
         f"{run.name}: {blame} the run needs about {need.total(busy if room >= 1 else 1) / 1e9:,.1f} GB of "

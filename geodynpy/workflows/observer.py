@@ -31,8 +31,7 @@ class Observer:
     def __init__(self, run: Run, name: str, setting: Setting, ground: Ground | None, whole: bool) -> None:
         self._run, self._name, self._table = run, name, run._keys.observations[name]
         self._rotation = setting.dynamics.rotation
-        with run._about(f"observations.{name}.interval"):
-            self._epochs = regular_epochs(run._keys.time.duration, self._table.interval or 0.0)
+        self._epochs = regular_epochs(run._keys.time.duration, self._table.interval or 0.0)
         with run._about(f"observations.{name}"):
             self.measurement = measuring.measurement(self._table, setting, self._table.frame, ground)
             self._places = (

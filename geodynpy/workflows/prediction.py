@@ -21,6 +21,7 @@ from geodynpy.theory.hill import Flyer, Link, Train
 from geodynpy.theory.lumped import Gradiometer, Sensor, Series, Spectrum
 from geodynpy.theory.orders import OrderCovariance, solve_orders
 from geodynpy.workflows import accelerometers, assembly, fitting, measuring
+from geodynpy.workflows.limits import check_size
 from geodynpy.workflows.mean_geometry import INSTEAD, Trial, check_coverage, fly_together
 from geodynpy.workflows.runfile import Run
 
@@ -69,6 +70,7 @@ class Prediction:
 
 def predict_run(run: Run, workers: int = 1, progress: Progress = no_progress) -> Prediction:
     """The formal errors that the run would give. Raises `InputError` for what the theory does not cover."""
+    check_size(run)
     keys, duration = run._keys, assembly.forward_duration(run)
     if not (keys.estimate.stokes and keys.observations):
         raise InputError(f"{run.name}: predict needs estimate.stokes, and a table [observations.<name>]")

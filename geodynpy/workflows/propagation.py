@@ -24,7 +24,6 @@ from geodynpy.workflows.keeping import Keeper, Leg
 from geodynpy.workflows.passages import Follower
 from geodynpy.workflows.runfile import Run
 
-MOST_EPOCHS = 200_000_000
 Found = TypeVar("Found")
 
 
@@ -116,10 +115,6 @@ def fly(
 
 def regular_epochs(duration: float, interval: float) -> Floats:
     """Multiples of `interval` from zero up to, but without, a positive `duration`."""
-    if duration / interval > MOST_EPOCHS:
-        raise InputError(
-            f"that makes {duration / interval:.3g} epochs, over {MOST_EPOCHS:,}; lengthen the interval"
-        )
     return np.arange(max(1, np.ceil(duration / interval - 1e-7)), dtype=np.float64) * interval
 
 
@@ -146,10 +141,9 @@ def propagate_run(run: Run, work: Work) -> tuple[Propagation, dict[str, Orbit]]:
     if any(table.file for table in run._keys.accelerometers.values()):
         warn("propagate flies the forces of [model], and does not read the accelerometers' files")
     length, earliest = abs(time.duration), min(time.duration, 0.0)
-    with run._about("propagate.interval"):
-        seconds = np.sort(
-            np.sign(time.duration) * np.append(regular_epochs(length, run._keys.propagate.interval), length)
-        )
+    seconds = np.sort(
+        np.sign(time.duration) * np.append(regular_epochs(length, run._keys.propagate.interval), length)
+    )
     minutes = earliest + (time.start + earliest).whole_minutes(length)
     method = run._keys.propagate.method
     summary: dict[str, Any] = {

@@ -20,6 +20,7 @@ from geodynpy.frames import Epoch
 from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.harmonics import differentiate, synthesize
 from geodynpy.workflows import assembly, measuring
+from geodynpy.workflows.limits import check_size
 from geodynpy.workflows.runfile import Run
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ def ranging_sensitivity(
             f"{run.name}: {observations!r} is no inter-satellite link; "
             + (f"choose from {', '.join(links)}" if links else "add observations of type sst_range")
         )
+    check_size(run, ["simulate"])
     link, start, duration = links[observations], run._keys.time.start, assembly.forward_duration(run)
     setting = assembly.model_setting(run)
     dynamics = Dynamics(setting.dynamics.field, setting.dynamics.rotation, accuracy=1e-3)

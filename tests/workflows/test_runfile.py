@@ -94,7 +94,7 @@ def test_a_run_too_large_for_the_memory_is_refused_at_once(here, monkeypatch):
         with pytest.raises(InputError, match=r"max_degree.*1,001,997 coeff.*17,06\d\.\d GB.*has 8\.0 GB"):
             command(load(estimate__stokes__max_degree=1000), "out")
     with pytest.raises(InputError, match=r"laser\.interval.* GB"):
-        geodynpy.simulate(load(observations__laser__interval="0.01 ms"))
+        geodynpy.simulate(load(observations__laser__interval="0.11 ms"))
     with pytest.raises(InputError, match=r"propagate\.interval.* GB"):
         geodynpy.propagate(load(propagate__interval="0.2 ms"))
     assert not (here / "out").exists()
