@@ -5,6 +5,9 @@ would differ at random by tens of micrometres. On an integrator's grid the model
 the corners of an Earth-fixed lattice, and its logarithm is interpolated in the tetrahedra between them.
 """
 
+import os
+from functools import cache
+from types import ModuleType
 from typing import Literal
 
 import numpy as np
@@ -20,6 +23,16 @@ _VERSIONS = {"nrlmsise00": "0", "msis2.0": "2.0", "msis2.1": "2.1"}
 _LATTICE = 500.0  # metres
 _THINNEST = 1e-37  # kg/m³, near the least that single precision holds
 _FLARE = 150.0  # sfu above the mean: a radio burst at the time of measurement, which breaks the model
+
+
+@cache
+def _pymsis() -> ModuleType:
+    from pymsis import msis
+
+    # Its Fortran takes only ASCII as text, so it would fail where it is installed under a name with accents.
+    if isinstance(folder := getattr(msis, "_MSIS_PARAMETER_PATH", None), str):
+        msis._MSIS_PARAMETER_PATH = os.fsencode(folder)
+    return msis  # type: ignore[no-any-return]
 
 
 class Msis(Atmosphere):
@@ -40,8 +53,6 @@ class Msis(Atmosphere):
 
     def _logarithm(self, track: Track, rows: np.ndarray, fixed: Floats) -> Floats:
         """Of the density at Earth-fixed points, at these epochs of the track."""
-        from pymsis import msis
-
         flux, mean_flux, _, ap = track.memo(
             self._weather, lambda: self._weather.at(track.epoch, track.seconds)
         )
@@ -49,7 +60,7 @@ class Msis(Atmosphere):
         exact = 86400 * fraction[rows]
         second = np.minimum(np.rint(exact), 86399)
         latitude, longitude, height = WGS84.to_geodetic(fixed)
-        density = msis.calculate(
+        density = _pymsis().calculate(
             (86400 * day[rows] + second.astype(np.int64)).astype("datetime64[s]"),
             np.degrees(longitude) + (exact - second) / 240,  # so that whole seconds keep the local time
             np.degrees(latitude),

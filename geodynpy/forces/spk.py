@@ -56,7 +56,7 @@ class Kernel:
             raise
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror or error}") from None
-        except (ValueError, TypeError, OverflowError, struct.error):
+        except (ValueError, TypeError, ArithmeticError, MemoryError, struct.error):
             raise self._damaged() from None
 
     def _damaged(self) -> InputError:
@@ -70,6 +70,8 @@ class Kernel:
         found: dict[int, list[Segment]] = {}
         with self._opened() as daf:
             if daf.locidw not in (b"DAF/SPK", b"NAIF/DAF") or (daf.nd, daf.ni) != (2, 6):
+                raise self._damaged()
+            if next(islice(daf.summary_records(), _MOST_SEGMENTS, None), None):  # they lead in a circle
                 raise self._damaged()
             size = daf.file.seek(0, SEEK_END)
             for _, values in reversed(list(islice(daf.summaries(), _MOST_SEGMENTS))):

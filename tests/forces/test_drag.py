@@ -1,8 +1,10 @@
 """Drag, and its atmospheres."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
+import pymsis
 import pytest
 from numpy.polynomial.polynomial import polyval2d
 
@@ -20,6 +22,7 @@ from geodynpy.forces import (
     Track,
 )
 from geodynpy.forces.jacchia import static_density
+from geodynpy.forces.msis import _pymsis
 from geodynpy.frames import WGS84, Epoch, IersRotation, KeplerElements
 from tests.forces import orekit_bodies
 from tests.formats.test_space_weather import text as weather_text
@@ -158,6 +161,16 @@ def test_msis_does_not_jump_when_the_orbit_moves_a_little():
     )
     np.testing.assert_allclose(near / here - 1, far / near - 1, rtol=1e-3)
     assert (near < here).all()
+
+
+def test_msis_runs_from_a_folder_with_accents(tmp_path, monkeypatch):
+    track = along_the_orbit(600.0)
+    expected = Msis(QUIET, "msis2.1").density(track)
+    (tmp_path / "dé jà").symlink_to(os.fsdecode(pymsis.msis._MSIS_PARAMETER_PATH))
+    monkeypatch.setattr(pymsis.msis, "_MSIS_PARAMETER_PATH", f"{tmp_path}/dé jà/")
+    monkeypatch.setattr(pymsis.msis.msis21f, "_last_used_options", None)
+    _pymsis.cache_clear()
+    assert np.array_equal(Msis(QUIET, "msis2.1").density(track), expected)
 
 
 def run_file(folder, model, truth=""):

@@ -91,6 +91,14 @@ def test_a_bad_file_is_named_when_first_used(tmp_path, size):
         ephemeris.position("sun", START, 0.0)
 
 
+def test_records_that_lead_in_a_circle_are_refused(tmp_path):
+    with excerpt(tmp_path / "bad.bsp", []).open("r+b") as stream:
+        daf = DAF(stream)
+        daf.write_record(daf.fward, daf.summary_control_struct.pack(daf.fward, 0, 0))
+    with pytest.raises(InputError, match="is no SPK file"):
+        Ephemeris(tmp_path / "bad.bsp").position("sun", START, 0.0)
+
+
 def test_masses_and_copies():
     ephemeris = Ephemeris(gm={"Moon": 5e12})
     before = ephemeris.position("moon", START, 0.0)
