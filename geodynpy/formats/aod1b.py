@@ -11,17 +11,19 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
-from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote, read_text
+from geodynpy.formats.cut_short import check_last_row
+from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.frames import Epoch
 from geodynpy.gravity.packing import pack
 from geodynpy.gravity.series import CoefficientSeries, missing
 
 Kind = Literal["atm", "ocn", "glo", "oba"]
 
-_END = re.compile(r"^[ \t]*END OF HEADER.*\n", re.M)
+_END = re.compile(r"^[ \t]*END[ \t]+OF[ \t]+HEADER.*\n", re.I | re.M)
 _SET = re.compile(
     r"DATA\s+SET\s*\d+\s*:\s*(\d+)\s+COEFFICIENTS\s+FOR\s+"
-    r"(\d{4}-\d\d-\d\d)\s+(\d\d:\d\d:\d\d)\s+OF\s+TYPE\s+(\w+)"
+    r"(\d{4}-\d\d-\d\d)\s+(\d\d:\d\d:\d\d)\s+OF\s+TYPE\s+(\w+)",
+    re.I,
 )
 _DATED = re.compile(r"AOD1B_(\d{4}-\d\d-\d\d)_")
 _DAY = 86400.0
@@ -167,18 +169,22 @@ def _parse(text: str, path: AnyPath) -> _Day:
         sets.append(_Set(epoch, title[4].lower(), int(title[1]), title.end(), stop))
     if "NUMBER OF DATA SETS" in header and len(sets) < number("NUMBER OF DATA SETS"):
         raise InputError(f"{path}: holds {len(sets)} data sets, fewer than its header says; fetch it again")
-    if not text.endswith("\n"):
-        column = [row.split()[-1] for row in text[-2000:].split("\n")[1:] if row.strip()]
-        check_last_number(path, _line(text, len(text)), column[-4:])
+    if text.rpartition("\n")[2].strip() and (rows := _rows(text[max(sets[-1].start, len(text) - 500) :])[1:]):
+        check_last_row(path, _line(text, len(text)), [row.split() for row in rows])
     return _Day(
         number("CONSTANT GM [M^3/S^2]"), number("CONSTANT A [M]"), int(number("MAXIMUM DEGREE")), sets
     )
 
 
+def _rows(text: str) -> list[str]:
+    return [row for row in text.split("\n") if row.lstrip()[:1] not in ("", "#")]
+
+
 def _table(rows: list[str]) -> Floats | None:
     """Degree, order, C and S, or `None` if any row is faulty."""
     try:
-        table = np.loadtxt([row.replace("D", "E") for row in rows], usecols=range(4), ndmin=2, comments=None)
+        cleaned = [row.replace("D", "E").replace("d", "E") for row in rows]
+        table = np.loadtxt(cleaned, usecols=range(4), ndmin=2, comments=None)
     except ValueError:
         return None
     degree, order = table[:, :2].T
@@ -189,8 +195,7 @@ def _table(rows: list[str]) -> Floats | None:
 
 
 def _coefficients(text: str, data: _Set, degree: int, path: AnyPath) -> Floats:
-    lines = text[data.start : data.end].split("\n")
-    rows = [row for row in lines if row and not row.isspace()]
+    rows = _rows(text[data.start : data.end])
     if not rows or len(rows) != data.count:
         message = f"announces {data.count} rows, but {len(rows)} follow; the file is cut or damaged"
         raise line_error(path, _line(text, data.start), message)
@@ -199,7 +204,7 @@ def _coefficients(text: str, data: _Set, degree: int, path: AnyPath) -> Floats:
         if (table := _table(rows[:count])) is None:
             row = next(row for row in rows if _table([row]) is None)
             message = f"needs a degree, an order and two finite numbers, but reads {quote(row)}"
-            raise line_error(path, _line(text, data.start) + lines.index(row), message)
+            raise line_error(path, _line(text, text.index(f"\n{row}", data.start) + 1), message)
         table = table[table[:, 0] <= degree]
         n, m = table[:, :2].T.astype(np.int64)
         times, both = np.zeros((degree + 1, degree + 1)), np.zeros((2, degree + 1, degree + 1))

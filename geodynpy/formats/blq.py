@@ -13,11 +13,11 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.stations.ocean_loading import WAVES, LoadingTable
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d\d?)?"
 _ROW = rf"[ \t]*{_NUMBER}(?:[ \t]+{_NUMBER}){{{len(WAVES) - 1}}}[ \t]*"
-_NOTES = r"(?:[ \t]*(?:\$\$.*)?\n)*"
-_START = re.compile(rf"{_NOTES}.*\S.*\n{_NOTES}{_ROW}\n{_NOTES}{_ROW}\n", re.I)
+_TWO_ROWS = re.compile(rf"^{_ROW}\n(?:[ \t]*(?:\$\$.*)?\n)*{_ROW}\n", re.I | re.M)
 _IS_ROW = re.compile(_ROW, re.I)
+_NUMBERS = re.compile(r"[-+.\d]\S*\s+[-+.\d]\S*\s+[-+.\d]")
 _PLACE = re.compile(rf"lon/lat:\s*({_NUMBER})\s+({_NUMBER})", re.I)
 _COLUMNS = re.compile(r"column\s+order:(.*)", re.I)
 _LARGEST = 0.5  # metres: several times the loading of any coast
@@ -32,9 +32,9 @@ def read_loading(paths: Iterable[AnyPath]) -> LoadingTable:
 
 
 def matches(text: str) -> bool:
-    """Whether a name and rows of eleven numbers follow the comments."""
-    head = text[: 2**16].lstrip()
-    return bool(_START.match(head)) and (head.startswith("$$") or "\n$$" in head or _is_bare(head))
+    """Whether rows of eleven numbers follow comments, or just a name."""
+    head = text[: 2**16]
+    return bool(_TWO_ROWS.search(head) if re.search(r"^[ \t]*\$\$", head, re.M) else _is_bare(head))
 
 
 def describe(text: str, path: AnyPath) -> dict[str, Any]:
@@ -53,15 +53,17 @@ def _is_bare(head: str) -> bool:
 
 def _parse(text: str, path: AnyPath, table: LoadingTable) -> None:
     name, place, count = "", None, 0
+    inside = False  # of the table; the service sends it with lines of text around it
     rows: list[list[str]] = []
     for number, line in enumerate(text.upper().split("\n"), 1):
-        if not (line := line.strip()):
+        if not (line := line.strip()) or line.startswith("#"):
             continue
         if line.startswith("$$"):
             if (columns := _COLUMNS.search(line)) and columns[1].split() != list(WAVES):
                 raise line_error(path, number, f"the columns must be {' '.join(WAVES)}; reorder them")
             place = _PLACE.search(line) or place
-        elif not name:
+            inside = inside and line.split()[1:] != ["END", "TABLE"]
+        elif not name or not (inside or rows or _NUMBERS.match(line)):
             if _IS_ROW.fullmatch(line):
                 raise line_error(path, number, "a station's name must come before each six rows; add it")
             name, place, rows = line, None, []
@@ -74,12 +76,12 @@ def _parse(text: str, path: AnyPath, table: LoadingTable) -> None:
             )
         else:
             rows.append(line.split())
+            inside = True
             if len(rows) == 6:
                 _add(table, name, _entry(rows, name, path, number), place, path)
-                name, count = "", count + 1
-    if name or not count:
+                name, count, last = "", count + 1, rows[-1]
+    if (name and (inside or rows)) or not count:
         raise InputError(f"{path}: stops before the six rows of a station are complete; fetch it again")
-    last = rows[-1]
     if (
         text.endswith(last[-1])
         and all("." in cell for cell in last[:-1])

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.errors import InputError, warn
-from geodynpy.formats.coefficient_lines import assemble, describe_field, read_constants, read_records
+from geodynpy.formats.coefficient_lines import (
+    NUMBER,
+    assemble,
+    describe_field,
+    read_constants,
+    read_records,
+    seems_unnormalised,
+)
 from geodynpy.formats.icgem_header import Header
 from geodynpy.formats.text import AnyPath, line_error
 from geodynpy.gravity.field import PERMANENT_C20, GravityField, TideSystem
@@ -25,7 +32,7 @@ _TIDE_SYSTEMS: dict[str, TideSystem] = {
     "mean": "mean_tide",
     "none": "unknown",
 }
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[de][-+]?\d+)?"
+_NUMBER = NUMBER.pattern
 _C20 = re.compile(rf"^[ \t]*2[ \t,]+0[ \t,]+(?![-+]?\d+[ \t,]){_NUMBER}[ \t,]+{_NUMBER}", re.I | re.M)
 _SETTINGS = re.compile(r"^[ \t]*settings[ \t]*:(.*)", re.I | re.M)
 _RECORD = re.compile(r"\s*[-+]?\d+\s+[-+]?\d+\s+[-+.\d]")
@@ -55,7 +62,7 @@ def parse(text: str, path: AnyPath) -> GravityField:
     header = Header(Path(path).name.partition(".")[0], _GM, _RADIUS, None, "unknown", True, has_sigmas)
     stated, is_schmidt = _stated(lines[:first], header, path)
     header = stated or header
-    records = read_records([f"> {line}" for line in lines], rows, header, path)
+    records = read_records(lines, rows, header, path, sigmas=2 * has_sigmas, keys=0)
     if is_schmidt:
         records = replace(records, values=records.values / np.sqrt(2 * records.degree + 1)[:, None])
     field = assemble(records, header)
@@ -63,7 +70,7 @@ def parse(text: str, path: AnyPath) -> GravityField:
     for name, (c20, c22, s22) in _MODELS.items():
         if np.hypot(low.cosine[2, 2] - c22, low.sine[2, 2] - s22) < 1e-14:
             return _as_model(field, name, c20, path)
-    if abs(low.cosine[2, 0]) > 1e-3 and abs(field.gm / _GM - 1) < 1e-3:
+    if seems_unnormalised(field):
         raise InputError(f"{path}: a C20 of {low.cosine[2, 0]:g} is not fully normalised; give such values")
     if not stated:
         warn(

@@ -7,13 +7,13 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError
+from geodynpy.formats.cut_short import check_last_cell
 from geodynpy.formats.table import Header, Table, find_header, parse_table
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.frames.labels import date_of
 from geodynpy.frames.orientation import Bulletins, EarthOrientation
 
-_FINALS_ROW = re.compile(r"^[ \d]{6} \d{5}\.00 [IP] ", re.I | re.M)
-_FINALS_ENDS = (15, 78, 93, 134, 165, 185)  # the lengths of whole rows, without their trailing blanks
+_FINALS_ROW = re.compile(r"^[ \d]{3,40} \d{5}\.00 +[IP] ", re.I | re.M)
 _C04_ROW = re.compile(r"^ *\d{4} +\d\d? +\d\d? +(\d\d? +)?\d{5}(\.\d+)?( +-?\d*\.\d+){6}", re.M)
 _CSV_COLUMNS = ("x_pole", "y_pole", "ut1_utc", "dx", "dy")
 _CSV_BULLETIN_B = ("bulb_x_pole", "bulb_y_pole", "bulb_ut_utc", "bulb_dx", "bulb_dy")
@@ -97,14 +97,13 @@ def _rows(text: str) -> tuple[list[str], Integers]:
 
 def _read_finals(text: str, path: AnyPath) -> tuple[Bulletins, Integers, str]:
     rows, lines = _rows(text)
-    if lines[-1] > text.count("\n") and len(rows[-1].rstrip()) not in _FINALS_ENDS:
-        raise line_error(path, lines[-1], "the file stops within this row; fetch it again")
-    days = Bulletins.from_finals([row.encode("ascii", "replace") for row in rows])
-    if (bad := ~np.isfinite(days.mjd) | np.isinf(np.hstack([days.rapid, days.final])).any(axis=1)).any():
+    if lines[-1] > text.count("\n") and len(rows) > 1 and rows[-1].count(".") < rows[-2].count("."):
+        raise line_error(path, lines[-1], "the file stops within this row; fetch it again, or end the line")
+    days = Bulletins.from_finals(rows)
+    if (bad := np.isnan(days.mjd)).any():
+        row = bad.argmax()
         raise line_error(
-            path,
-            lines[bad.argmax()],
-            "its numbers are not in the fixed columns of finals2000A; fetch it again",
+            path, lines[row], f"{quote(rows[row])} is no whole row of finals2000A; fetch it again"
         )
     return days, lines, "finals2000A"
 
@@ -146,6 +145,7 @@ def _read_csv(table: Table) -> tuple[Bulletins, Integers, str]:
             [table.quantity(n, blanks=True) if n in table.names else absent for n in names]
         )
 
+    check_last_cell(table)
     mjd, values = table.quantity("mjd"), columns(*_CSV_COLUMNS)
     if np.isnan(values[:, 3:]).all() and not np.isnan(columns("dpsi")).all():
         raise _other_offsets(table.path)

@@ -1,6 +1,7 @@
 """Level-2 gravity fields of CHAMP, GRACE and GRACE-FO: SHM records under the old or the YAML header."""
 
 import json
+import math
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -11,8 +12,13 @@ import numpy as np
 
 from geodynpy.core.errors import InputError
 from geodynpy.formats.atomic import write_text
-from geodynpy.formats.coefficient_lines import assemble, describe_field, read_constants, read_records
-from geodynpy.formats.icgem import MAX_DEGREE, years_of
+from geodynpy.formats.coefficient_lines import (
+    MAX_DEGREE,
+    assemble,
+    describe_field,
+    read_constants,
+    read_records,
+)
 from geodynpy.formats.icgem_header import Header
 from geodynpy.formats.text import AnyPath, line_error, quote
 from geodynpy.frames import Epoch
@@ -148,17 +154,17 @@ def parse(text: str, path: AnyPath) -> GravityField | VariableField:
                 path, row + 1, f"{quote(lines[row])} is no SHM record; the file is cut or damaged"
             )
     header, max_order = _header(lines[: min(keys)], path)
-    field = assemble(read_records(lines, values, header, path), header, max_order)
+    field = assemble(read_records(lines, values, header, path, sigmas=2), header, max_order=max_order)
     if not rates:
         return field
-    drift = read_records(lines, rates, header, path, dates=1)
+    drift = read_records(lines, rates, header, path, sigmas=2, times=1)
     drift.refuse(drift.degree > field.max_degree, "has a rate but no coefficient; add or remove one")
     repeated = np.ones(len(rates), dtype=bool)
     repeated[np.unique(drift.index, return_index=True)[1]] = False
     drift.refuse(repeated, "has two rates; keep one")
     one = np.ones(len(rates))
     trend = Terms(
-        "trend", drift.degree, drift.order, drift.values, years_of(drift, 0), one, -np.inf * one, np.inf * one
+        "trend", drift.degree, drift.order, drift.values, drift.years(0), one, -np.inf * one, np.inf * one
     )
     model = VariableField(field, (trend,))
     if (dates := period(text, path)) and dates[1] - dates[0] <= LONGEST_MONTH:
@@ -166,27 +172,40 @@ def parse(text: str, path: AnyPath) -> GravityField | VariableField:
     return model
 
 
-def _header(lines: list[str], path: AnyPath) -> tuple[Header, int]:
-    """Either kind of header, and the highest order that it announces."""
+def _entries(lines: list[str]) -> dict[str, tuple[int, str]]:
+    """The line and the value of each key. Text that continues a YAML value yields to the real keys."""
     entries: dict[str, tuple[int, str]] = {}
-    parent = ""
+    continued: dict[str, tuple[int, str]] = {}
+    is_yaml = any(re.match(r"\s*mean_equator_radius\s*:", line, re.I) for line in lines)
+    pattern = re.compile(r"(\s*)([\w-]+)\s*:(.*)" if is_yaml else r"(\s*)(first|earth|shm)\s(.*)", re.I)
+    parent, depth = "", math.inf
     for number, line in enumerate(lines, 1):
-        if found := re.match(r"\s*([\w-]+)\s*:(.*)", line) or re.match(
-            r"\s*(first|earth|shm)\s(.*)", line, re.I
-        ):
-            key, value = found[1].lower(), found[2].strip().strip("\"'")
+        if found := pattern.match(line):
+            indent, key, value = len(found[1]), found[2].lower(), found[3].strip().strip("\"'")
             if value:
-                entries.setdefault(parent if key == "value" else key, (number, value))
+                into = continued if indent > depth else entries
+                into.setdefault(parent if key == "value" else key, (number, value))
             else:
                 parent = key
+            if indent <= depth:
+                depth = indent if value else math.inf
+    return continued | entries
+
+
+def _header(lines: list[str], path: AnyPath) -> tuple[Header, int]:
+    """Either kind of header, and the highest order that it announces."""
+    entries = _entries(lines)
 
     def said(*keys: str) -> str:
         return " ".join(entries[key][1] for key in keys if key in entries).lower()
 
-    constants = ("earth",) if "earth" in entries else ("earth_gravity_param", "mean_equator_radius")
+    constants = (
+        ("earth_gravity_param", "mean_equator_radius") if "mean_equator_radius" in entries else ("earth",)
+    )
     if not entries.keys() >= set(constants):
         raise InputError(
-            f"{path}: the header gives no GM and radius; add a line such as EARTH 3.986004415E+14 6378136.3"
+            f"{path}: the header gives no GM and radius; add earth_gravity_param and mean_equator_radius, or "
+            "to an old header a line such as EARTH 3.986004415E+14 6378136.3"
         )
     gm, radius = read_constants(re.sub(r"#\D*", "", said(*constants)).split(), path, entries[constants[0]][0])
     flag = said("permanent_tide_flag", "shm")

@@ -24,11 +24,17 @@ _BODIES = {
 }
 # The pull on the Earth's flattening is the same everywhere, so of degree 1, though its lines say 3.
 _FLATTENING = ("FM", "FS")
-_RULE = re.compile(r"^ *C\*{20,}.*\n", re.MULTILINE)
-_FIRST_WAVE = re.compile(r"\s*\d+\s+[A-Z]{2}\s*\d")
+_RULE = re.compile(r"^[ \t]*C\*{20,}.*\n", re.I | re.M)
+_FIRST_WAVE = re.compile(r"\s*\d+\s+[A-Z]{2}\s*\d", re.I)
+# The columns are fixed, and numbers that fill theirs touch; their signs and points tell them apart.
+_WAVE = re.compile(
+    r"(\d{1,6}) ([A-Z]{2}) ?(\d)((?:(?: -?|-)\d\d?){11}) (\d+\.\d{8})"
+    + r" ?(-?\d+\.(?:\d+(?![\d.]))?)" * 4
+    + "( .*)?",
+    re.A,
+)
 _END = "999999"
 _UNIT = 1e-10  # m²/s²
-_NUMBERS = ((44, 56), (56, 68), (68, 80), (80, 90), (90, 100))
 # Of the eleven arguments, in degrees an hour.
 _RATES = np.array(
     [
@@ -66,26 +72,25 @@ def _parse(text: str, path: AnyPath) -> TideCatalogue:
     waves: list[tuple[str, int, list[int], list[float]]] = []
     last = 0
     for number, line in enumerate(text[rule.end() :].split("\n"), text.count("\n", 0, rule.end()) + 1):
-        if line.strip().startswith(_END):
+        if line.strip().startswith(_END) and waves:
             bodies, degrees, multiples, amplitudes = map(np.array, zip(*waves, strict=True))
             return TideCatalogue(bodies, degrees, multiples, amplitudes * _UNIT, str(path))
         if line.strip():
-            waves.append(_wave(line, path, number))
-            if int(line[:6]) <= last:
+            if not (found := _WAVE.fullmatch(" ".join(line.upper().split()))):
                 raise line_error(
-                    path, number, f"wave {int(line[:6])} comes after wave {last}; remove repeats"
+                    path, number, f"{quote(line)} is no wave of HW95; the file is cut or damaged"
                 )
-            last = int(line[:6])
+            waves.append(_wave(found, path, number))
+            if int(found[1]) <= last:
+                raise line_error(path, number, f"wave {found[1]} comes after wave {last}; remove repeats")
+            last = int(found[1])
     raise InputError(f"{path}: is cut short: it lacks the last line, {_END}; fetch it again")
 
 
-def _wave(line: str, path: AnyPath, number: int) -> tuple[str, int, list[int], list[float]]:
-    try:
-        _, body, degree = int(line[:6]), line[7:9], int(line[9:11])
-        multiples = [int(line[column : column + 3]) for column in range(11, 44, 3)]
-        frequency, *amplitudes = (float(line[start:stop]) for start, stop in _NUMBERS)
-    except ValueError:
-        raise line_error(path, number, f"{quote(line)} is no wave in the fixed columns of HW95") from None
+def _wave(found: re.Match[str], path: AnyPath, number: int) -> tuple[str, int, list[int], list[float]]:
+    body, degree = found[2], int(found[3])
+    multiples = [int(word) for word in found[4].replace("-", " -").split()]
+    frequency, *amplitudes = map(float, found.groups()[4:9])
     if body not in _BODIES:
         raise line_error(path, number, f"the body {body!r} is none of {', '.join(_BODIES)}")
     degree = 1 if body in _FLATTENING else degree

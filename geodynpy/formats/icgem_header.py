@@ -65,6 +65,8 @@ def parse_header(text: str, path: AnyPath) -> Header:
     if gm is None or radius is None:
         missing = "earth_gravity_constant" if gm is None else "radius"
         raise InputError(f"{path}: the header has no {missing}; add that line above end_of_head")
+    if 3.98e5 < gm < 3.99e5 or 6350 < radius < 6400:
+        raise InputError(f"{path}: GM or the radius is the Earth's in kilometres; give them in m³/s² and m")
     tide_system = value("tide_system", _choice(_TIDE_SYSTEMS), "tide_free, zero_tide, mean_tide or unknown")
     names = [words[0] for _, key, words in entries if key == "modelname"]
     return Header(

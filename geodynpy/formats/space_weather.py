@@ -1,7 +1,9 @@
 """CelesTrak's space weather files: the text layouts 1.2 and 1.3, and CSV."""
 
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -9,22 +11,27 @@ import numpy as np
 
 from geodynpy.core.errors import InputError
 from geodynpy.forces.space_weather import SpaceWeather
+from geodynpy.formats.cut_short import check_last_cell
+from geodynpy.formats.table import Header, find_header, parse_table
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _CSV_COLUMNS = (
-    *("F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG"),
-    *(f"{index}{slot}" for index in ("AP", "KP") for slot in range(1, 9)),
+    *("f10_7_obs", "f10_7_obs_center81", "ap_avg"),
+    *(f"{index}{slot}" for index in ("ap", "kp") for slot in range(1, 9)),
 )
 _LARGEST = np.array([2000, 500, *[400] * 9, *[90] * 8])
 
-# The line's number and text, its date, the cells of _CSV_COLUMNS, and whether it is a forecast.
-Row = tuple[int, str, str, list[str], bool]
+_TEXT_MARK = re.compile(r"^[ \t]*DATATYPE\s+CssiSpaceWeather", re.I | re.M)
+_DATE = re.compile(r"\s*(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]00?:00(?::00)?)?\s*", re.I | re.A)
+
+# The line's number, its date, the values of _CSV_COLUMNS, and whether it is a forecast.
+Row = tuple[int, str, list[float], bool]
 
 
 def matches(text: str) -> bool:
     """Whether a text is a space weather file."""
-    return bool(re.search(r"^\s*(DATATYPE\s+CssiSpaceWeather|\W?DATE\W+BSRN\b)", text[:4000], re.I | re.M))
+    return bool(_TEXT_MARK.search(text, 0, 4000) or _csv_header(text))
 
 
 def _text_rows(text: str, path: AnyPath) -> Iterator[Row]:
@@ -35,45 +42,61 @@ def _text_rows(text: str, path: AnyPath) -> Iterator[Row]:
         if words[:1] in (["BEGIN"], ["END"]):
             block = words[-1] if words[0] == "BEGIN" else ""
         elif words and block in ("OBSERVED", "DAILY_PREDICTED") and not words[0].startswith("#"):
-            if not 31 < len(words) < 35 or not all("." in word for word in words[-5:]):
+            # A blank among the indices would shift them, and with them Cp, the first number with a point.
+            points = [place for place, word in enumerate(words) if "." in word]
+            if len(points) != 7 or points[0] != 23 or points[2] != len(words) - 5:
                 raise line_error(
                     path, number, f"{quote(line)} is not a whole day's record; fetch the file again"
                 )
-            cells = [*words[-3:-1], words[22], *words[14:22], *words[5:13]]
-            yield number, line, f"{words[0]}-{words[1]:0>2}-{words[2]:0>2}", cells, block != "OBSERVED"
+            try:
+                values = [float(word) for word in (*words[-3:-1], words[22], *words[14:22], *words[5:13])]
+            except ValueError:
+                raise line_error(path, number, f"{quote(line)} holds a bad number; mend it") from None
+            yield number, "-".join(words[:3]), values, block != "OBSERVED"
     if block:
         raise InputError(f"{path}: stops before 'END {block}'; fetch it again")
 
 
-def _csv_rows(text: str, path: AnyPath) -> Iterator[Row]:
-    names: list[str] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        cells = [cell.strip(' \t"') for cell in line.upper().split(",")]
-        if not names and cells[0] == "DATE":
-            names = cells
-            if lacking := [name for name in _CSV_COLUMNS if name not in names]:
-                raise line_error(path, number, f"the column {lacking[0]} is missing; give CelesTrak's file")
-        elif names and any(cells):
-            if len(cells) != len(names):
-                raise line_error(
-                    path, number, f"has {len(cells)} of {len(names)} cells; fetch the file again"
-                )
-            row = dict(zip(names, cells, strict=True))
-            if (kind := row.get("F10.7_DATA_TYPE")) != "PRM" and row["AP_AVG"]:
-                yield number, line, row["DATE"], [row[name] for name in _CSV_COLUMNS], kind == "PRD"
+def _csv_header(text: str) -> Header | None:
+    if "bsrn" not in text[:4000].lower():
+        return None
+    return find_header(text, lambda names: {"date", "bsrn"} <= set(names))
+
+
+def _csv_rows(text: str, header: Header, path: AnyPath) -> Iterator[Row]:
+    if lacking := [name for name in _CSV_COLUMNS if name not in header.names]:
+        name = lacking[0].upper().replace("10_7", "10.7")
+        raise line_error(path, header.row + 1, f"the column {name} is missing; give CelesTrak's file")
+    table = parse_table(text, header, path)
+    check_last_cell(table)
+    columns = dict(zip(table.names, table.cells, strict=True))
+    values = np.column_stack([table.numbers(table.names.index(name), blanks=True) for name in _CSV_COLUMNS])
+    kinds = [kind.strip().upper() for kind in columns.get("f10_7_data_type", [""] * len(table))]
+    for number, label, row, kind in zip(table.lines, columns["date"], values.tolist(), kinds, strict=True):
+        if kind != "PRM" and not math.isnan(row[2]):
+            yield number, label, row, kind == "PRD"
+
+
+def _day(label: str, path: AnyPath, line: int) -> int:
+    with suppress(ValueError):
+        if found := _DATE.fullmatch(label):
+            return date(*map(int, found.groups())).toordinal() - _EPOCH
+    raise line_error(
+        path, line, f"{quote(label)} is no date as year-month-day; write it so, as in 2021-07-01"
+    )
 
 
 def _parse(text: str, path: AnyPath) -> SpaceWeather:
-    if not matches(text):
+    if _TEXT_MARK.search(text, 0, 4000):
+        records = _text_rows(text, path)
+    elif header := _csv_header(text):
+        records = _csv_rows(text, header, path)
+    else:
         raise InputError(f"{path}: is no space weather file; give CelesTrak's SW-All.txt or SW-All.csv")
-    is_text = "CSSISPACEWEATHER" in text[:4000].upper()
     days: dict[int, list[float]] = {}
     lines, predicted = [], None
-    for number, line, label, cells, is_forecast in (_text_rows if is_text else _csv_rows)(text, path):
-        try:
-            day, values = date.fromisoformat(label).toordinal() - _EPOCH, [float(cell) for cell in cells]
-        except ValueError:
-            raise line_error(path, number, f"{quote(line)} holds a bad date or number; mend it") from None
+    for number, label, values, is_forecast in records:
+        day = _day(label, path, number)
         if day in days and days[day] != values:
             raise line_error(path, number, f"{label} is there twice, with other values; keep one")
         if day not in days:
@@ -84,7 +107,7 @@ def _parse(text: str, path: AnyPath) -> SpaceWeather:
         raise InputError(f"{path}: holds no daily indices; give CelesTrak's SW-All.txt or SW-All.csv")
     rows = np.array(list(days.values()))
     if (bad := ~((rows >= 0) & (rows <= _LARGEST)).all(axis=1)).any():
-        raise line_error(path, lines[bad.argmax()], "an index is negative or too large; mend it")
+        raise line_error(path, lines[bad.argmax()], "an index is missing, negative or too large; mend it")
     rows[:, :2][rows[:, :2] == 0] = np.nan
     table = np.full((max(days) - min(days) + 1, len(_CSV_COLUMNS)), np.nan)
     table[np.array(list(days)) - min(days)] = rows

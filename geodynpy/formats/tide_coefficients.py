@@ -12,7 +12,8 @@ import numpy as np
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError
 from geodynpy.core.resources import bundled
-from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote, read_text
+from geodynpy.formats.cut_short import check_last_row, is_unfinished
+from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.gravity.functionals import load_love_numbers
 from geodynpy.gravity.tide_model import Doodson, TideModel, doodson
 
@@ -117,7 +118,7 @@ def _load_factors() -> Floats:
 def _unit(header: str, heights: bool, path: AnyPath) -> float:
     powers = {10.0 ** int(power) for power in _POWER.findall(header)}
     # Files of Stokes coefficients often repeat the title of the heights that they were made from.
-    units = {_METRES[word] for word in _LENGTH.findall(header)} if heights else powers
+    units = {_METRES[word] for word in _LENGTH.findall(header.lower())} if heights else powers
     if len(units) != 1 or (heights and powers):
         example = "in cm" if heights else "unit = 10^-11"
         raise InputError(f"{path}: the header must state one unit, as in '{example}'; or give the key unit")
@@ -144,8 +145,8 @@ def _parse(text: str, path: AnyPath, unit: float | None) -> tuple[list[_Wave], s
     numbered = enumerate(text[found.end() :].split("\n"), line)
     rows = [(number, words) for number, row in numbered if (words := row.split()) and words[0][0] not in "#%"]
     table, lines = _numbers(rows, titles, wanted, path), np.array([number for number, _ in rows])
-    if not text.endswith("\n"):
-        check_last_number(path, rows[-1][0], [words[-1] for _, words in rows[-50:]])
+    if rows[-1][0] > text.count("\n"):
+        check_last_row(path, rows[-1][0], [words for _, words in rows[-50:]])
 
     groups: dict[Doodson, list[int]] = {}
     numbers: dict[str, Doodson] = {}
@@ -190,7 +191,8 @@ def _numbers(
         numbers: list[float] = []
         with suppress(ValueError):  # the rest stays NaN, which names the first faulty row
             numbers += map(
-                float, " ".join([words[column] for _, words in rows[:whole]]).replace("D", "e").split()
+                float,
+                " ".join([words[column] for _, words in rows[:whole]]).lower().replace("d", "e").split(),
             )
         table[: len(numbers), place] = numbers
     degree, order = np.nan_to_num(table[:, :2]).T
@@ -220,12 +222,14 @@ def _phase_bias(wave: Doodson, name: str, path: AnyPath) -> complex:
 
 
 def _check_whole(waves: list[_Wave], path: AnyPath) -> None:
-    """Refuse a last wave that begins like the one before it, but stops short of a whole triangle."""
-    if len(waves) < 2:
-        return
-    before, last = (np.stack([wave.degree, wave.order], axis=1) for wave in waves[-2:])
-    whole = before[:, 0] <= max(last[:, 0].max(), 2)
-    if len(last) < whole.sum() and np.array_equal(last, before[: len(last)]):
+    """Refuse a last wave that stops short of a whole triangle, unless another wave has just those terms."""
+    *others, last = (np.stack([wave.degree, wave.order], axis=1) for wave in waves)
+    absent = np.tri(max(last[:, 0].max(), 2) + 1, dtype=bool)
+    absent[:2] = absent[last[:, 0], last[:, 1]] = False
+    # A few terms may have been picked by hand, unless they begin like the wave before them.
+    is_listed = len(last) >= 10 or (others and np.array_equal(last, others[-1][: len(last)]))
+    is_alone = not any(np.array_equal(last, other) for other in others)
+    if is_listed and is_alone and is_unfinished(absent, *last[-1]):
         raise InputError(
             f"{path}: stops after degree {last[-1, 0]}, order {last[-1, 1]} of {waves[-1].name}; it is cut "
             "short, so fetch it again"

@@ -1,5 +1,6 @@
 """Tables of Earth orientation: the pole, UT1 and the celestial pole offsets, day by day."""
 
+import re
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,11 +19,13 @@ from geodynpy.frames.leap_seconds import tai_minus_utc
 _POINTS = 4
 _MJD_1972 = 41317
 _LARGEST_ANGLE = 1e-4  # rad; thirty times any pole on record, and far below a value left in arcseconds
-# The start, the decimal point and the end of each field of finals2000A: MJD, Bulletin A, Bulletin B.
-_FINALS = (
-    (7, 12, 15),
-    *((18, 20, 27), (37, 39, 46), (58, 60, 68), (97, 102, 106), (116, 121, 125)),
-    *((134, 137, 144), (144, 147, 154), (154, 157, 165), (165, 171, 175), (175, 181, 185)),
+# A row of finals2000A, with single blanks. Numbers that fill their columns touch; their decimals part them.
+_FINALS = re.compile(
+    r"[\d ]{{3,8}} (\d{{5}}\.\d\d)"
+    r"(?: ([IP]) ?({6}){6}({6}){6} ([IP]) ?({7}){7}(?:{4}{4})?"
+    r"(?: [IP] ?({3})(?:{3})?({3})(?:{3})?)?"
+    r"(?:({6})({6})({7})(?:({3})({3}))?)?)?".format(*(rf" ?[-+]?\d{{0,6}}\.\d{{{n}}}" for n in range(8))),
+    re.I | re.A,
 )
 
 
@@ -38,22 +41,13 @@ class Bulletins(NamedTuple):
     final: Floats
 
     @staticmethod
-    def from_finals(lines: list[bytes]) -> "Bulletins":
-        """The fixed columns of finals2000A. A field that is neither blank nor in its form is infinite."""
-        codes = np.array(lines, dtype="S185").view(np.uint8).reshape(len(lines), -1)
-        numbers = np.full((len(lines), len(_FINALS)), np.nan)
-        for column, (start, point, stop) in zip(numbers.T, _FINALS, strict=True):
-            text, cut = np.ascontiguousarray(codes[:, start:stop]), point - start
-            digit, blank = (text >= ord("0")) & (text <= ord("9")), text <= ord(" ")
-            sign = (text == ord("-")) | (text == ord("+"))
-            leading = np.logical_and.accumulate(blank, axis=1)
-            leading[:, 1:] |= leading[:, :-1] & sign[:, 1:]
-            leading[:, 0] |= sign[:, 0]
-            sound = (leading | digit)[:, :cut].all(axis=1) & (text[:, cut] == ord("."))
-            sound &= digit[:, cut + 1 :].all(axis=1)
-            column[~blank.all(axis=1)] = np.inf
-            column[sound] = text[sound].view(f"S{stop - start}")[:, 0].astype(float)
-        predicted = np.isin(codes[:, 16], list(b"Pp")) | np.isin(codes[:, 57], list(b"Pp"))
+    def from_finals(lines: list[str]) -> "Bulletins":
+        """The rows of finals2000A. One that is not in their form has NaN for its day."""
+        found = (_FINALS.fullmatch(" ".join(line.split())) for line in lines)
+        rows = [each.groups("nan") if each else ("nan",) * _FINALS.groups for each in found]
+        mjd, pole_flag, x, y, ut1_flag, *rest = zip(*rows, strict=True)
+        numbers = np.column_stack([np.fromiter(map(float, cells), float) for cells in (mjd, x, y, *rest)])
+        predicted = np.isin(pole_flag, ["P", "p"]) | np.isin(ut1_flag, ["P", "p"])
         return Bulletins(numbers[:, 0], predicted, numbers[:, 1:6], numbers[:, 6:])
 
     @property
@@ -124,7 +118,7 @@ class EarthOrientation:
     @cache
     def bundled() -> "EarthOrientation":
         """The finals2000A of astropy-iers-data: Bulletin B as far as it goes, then Bulletin A."""
-        days = Bulletins.from_finals(Path(astropy_iers_data.IERS_A_FILE).read_bytes().splitlines())
+        days = Bulletins.from_finals(Path(astropy_iers_data.IERS_A_FILE).read_text("ascii").splitlines())
         return days.orientation("the bundled Earth orientation", "upgrade astropy-iers-data for later dates")
 
     def _interpolate(self, whole: Integers, fraction: Floats) -> tuple[Piecewise, list[str]]:

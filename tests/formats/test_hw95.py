@@ -43,9 +43,9 @@ def test_numbers_that_touch_are_told_apart(tmp_path):
         (" VE", " XX", "line 4: the body 'XX'"),
         ("-13", "-12", "line 4: the frequency does not fit"),
         (" SU 2", " SU 1", "line 6: the degree"),
-        ("700.", " nan", "line 5: .* not finite"),
+        ("700.", " nan", "line 5: .* is no wave"),
         ("     4 SU", "     3 SU", "line 6: wave 3 comes after wave 3"),
-        ("     2 VE", "2 VE", "line 4: .* fixed columns"),
+        ("  0-13", "-13", "line 4: .* is no wave"),
         ("C***", "", "is no HW95 catalogue"),
     ],
 )

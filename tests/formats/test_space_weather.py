@@ -70,7 +70,7 @@ def test_a_missing_day_names_the_file_and_the_span(tmp_path):
     [
         (text()[:400], "line 6.*not a whole"),
         (text().split("END OBSERVED")[0], "stops before"),
-        (text().replace("103.0", "1O3.0"), "line 6.*bad date or number"),
+        (text().replace("103.0", "1O3.0"), "line 6.*bad number"),
         (text().replace(" 103.0", "  -1.0"), "line 6.*negative"),
         (text(forecast=8).replace("108.0", "109.0", 1), "twice"),
         (csv().replace("AP_AVG", "AP"), "AP_AVG is missing"),
