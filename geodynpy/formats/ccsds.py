@@ -25,7 +25,7 @@ def _true_equator_mean_equinox(*date: Floats) -> Floats:
 
 # The matrix from GCRF to each frame, at a Julian date in TT.
 CELESTIAL_FRAMES: dict[str, Callable[..., Floats]] = {
-    **dict.fromkeys(("GCRF", "ICRF", "ICRF1", "ICRF2", "ICRF3"), lambda *_: np.eye(3)),
+    **{f"{name}CRF{issue}": lambda *_: np.eye(3) for name in "GI" for issue in ("", 1, 2, 3)},
     **dict.fromkeys(("EME2000", "J2000"), lambda *_: erfa.bp06(erfa.DJ00, 0.0)[0]),
     **dict.fromkeys(("MOD", "MOD_EARTH"), erfa.pmat06),
     **dict.fromkeys(("TOD", "TOD_EARTH"), erfa.pnm06a),
@@ -43,7 +43,7 @@ class Block:
     body: list[tuple[int, str]] = field(default_factory=list)
 
     def text(self, key: str, default: str | None = None) -> str:
-        """A value as it is written. Without a default, the key must be there."""
+        """A value with single blanks. Without a default, the key must be there."""
         if key in self.metadata:
             return self.metadata[key][1]
         if default is None:
@@ -51,8 +51,8 @@ class Block:
         return default
 
     def word(self, key: str, default: str | None = None) -> str:
-        """A value in capitals."""
-        return self.text(key, default).upper()
+        """A value in capitals, with underscores for blanks: the standard holds the two equal."""
+        return self.text(key, default).upper().replace(" ", "_")
 
     def number(self, key: str) -> float:
         """A value as a number, without any unit in brackets; zero if the key is absent."""
@@ -93,7 +93,7 @@ def read_blocks(text: str, path: AnyPath, message: str, newest: int) -> list[Blo
         if not line or _COMMENT.match(line):
             continue
         key, equals, value = line.partition("=")
-        key, value = key.rstrip().upper(), value.strip()
+        key, value = key.rstrip().upper(), " ".join(value.split())
         if section == "metadata":
             if key == "META_STOP":
                 section = "body"

@@ -63,7 +63,7 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
     if not table.closed:
         warn(f"{path}: is cut short, as it has no closing record 99; fetch it again")
     rows = np.array(table.positions)
-    epoch, seconds = _times(rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4:])
+    epoch, seconds = _times(rows[:, 1], rows[:, 2], rows[:, 3], rows[:, 4:], path)
     seconds, first, inverse = np.unique(seconds, return_index=True, return_inverse=True)
     position, velocity = rows[first, 4:], None
     if (differs := (rows[:, 4:] != position[inverse]).any(axis=1)).any():
@@ -127,7 +127,9 @@ def _add_record(table: _Table, words: list[str], path: AnyPath, row: int) -> Non
         raise ValueError(kind)
 
 
-def _times(day: Floats, second: Floats, flag: Floats, position: Floats) -> tuple[Epoch, Floats]:
+def _times(
+    day: Floats, second: Floats, flag: Floats, position: Floats, path: AnyPath
+) -> tuple[Epoch, Floats]:
     """A midnight of UTC, and the seconds from it.
 
     A flagged record is labelled as if the leap second had not happened. Producers differ in this, so across
@@ -140,7 +142,9 @@ def _times(day: Floats, second: Floats, flag: Floats, position: Floats) -> tuple
     true = running + (offset - offset[start])
     if offset.min() == offset.max():
         recent = offset - _leap_seconds(day - 30)  # before a leap second, a flag only announces it
-        return epoch, true - recent * (flag != 0)
+        if (shift := recent * (flag != 0)).any():
+            warn(f"{path}: flags a past leap second, so its times are taken as 1 s ahead of UTC; check that")
+        return epoch, true - shift
     if len(np.unique(running)) < 10:
         return epoch, np.where(flag != 0, running, true)
     return epoch, min(running, true, key=lambda seconds: _roughness(seconds, position))

@@ -23,6 +23,7 @@ _FIRST_LINE = re.compile(r"^[ \t]*H1[ \t]+CRD\b", re.I | re.M)
 _UNUSED_RECORD = re.compile(r"00.*|H5|C[1-7]|12|21|30|4[0-2]|50|60|9\d")
 # By ways and epoch event, the share of the flight that is left until the station receives the light.
 _FLIGHT_LEFT = {(2, 0): 0.0, (2, 1): 0.5, (2, 2): 1.0, (1, 0): 0.0, (1, 4): 1.0}
+_OPEN_END = 18 * 3600.0  # s; a pass without an end then takes the day from 3 h before its start
 # Each tag's factor from hPa, K and per cent, and the least and most that a station on the ground can see.
 _WEATHER = {"pressure_pa": (100, 450, 1100), "temperature_k": (1, 180, 340), "humidity": (0.01, 0, 100)}
 
@@ -111,12 +112,12 @@ def _blocks(text: str, path: AnyPath) -> list[_Block]:
     if not matches(text):
         raise InputError(f"{path}: is not a CRD file, which begins with a line like 'H1 CRD 2 2026 4 20 12'")
     lines = text.split("\n")
-    if lines[-1].strip().upper() not in ("H8", "H9") and not lines[-1].lstrip().startswith("00"):
+    if not re.fullmatch(r"H8|H9|00.*", lines[-1].strip(), re.I):
         lines[-1] = "H1 CRD 2" if lines[-1].strip() else ""  # half a record only shows that more was to come
     blocks: list[_Block] = []
     block = station = target = None
     wavelengths: dict[str, float] = {}
-    closed, whole = 0, True
+    closed, whole, ended = 0, True, False
     for number, line in enumerate(lines, 1):
         if not (words := line.split()):
             continue
@@ -143,7 +144,7 @@ def _blocks(text: str, path: AnyPath) -> list[_Block]:
                 wavelengths[words[3].upper()] = _number(words[2]) / 1e9
             elif kind in ("H8", "H9"):
                 closed += block is not None
-                block, whole, wavelengths = None, True, dict(wavelengths)
+                block, whole, ended, wavelengths = None, True, kind == "H9", dict(wavelengths)
             elif not _UNUSED_RECORD.fullmatch(kind):
                 raise ValueError(line)
         except InputError:
@@ -153,6 +154,8 @@ def _blocks(text: str, path: AnyPath) -> list[_Block]:
             raise line_error(path, number, message) from None
     if closed < len(blocks) or not whole:
         warn(f"{path}: is cut short, as a pass has no closing H8; its whole records are read; fetch it again")
+    elif not ended:
+        warn(f"{path}: may be cut short, as it does not end with H9; fetch it again, or add that line")
     return blocks
 
 
@@ -181,7 +184,7 @@ def _open(
     except ValueError:  # the end may be left open
         duration = 0.0
     troposphere, centre, _, delay = (_number(word) == 1 for word in words[15:19])
-    duration = duration if 0 <= duration <= DAY else 0.0
+    duration = duration if 0 < duration <= DAY else _OPEN_END
     return _Block(station, target, line, start, duration, troposphere, centre, delay, int(words[20]), colours)
 
 

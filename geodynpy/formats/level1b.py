@@ -57,7 +57,9 @@ def read_level1b(
             )
         if wanted and (parts := _read_all(indexes, wanted)):
             return merge(parts)
-    raise InputError(f"{listed(list(indexes))}: there are no records of {asked}; give files that hold some")
+    raise InputError(
+        f"{listed(list(indexes))}: there are no records of {asked}; if cut short, fetch it again"
+    )
 
 
 def contents(path: AnyPath) -> set[tuple[str, str]]:
@@ -113,7 +115,10 @@ def _index(path: AnyPath) -> Index:
         except InputError as error:
             if "binary data" not in str(error):
                 raise
-        raise InputError(f"{path}: holds none of the Level-1B products {', '.join(LAYOUTS)}; check the file")
+        raise InputError(
+            f"{path}: holds none of the Level-1B products {', '.join(LAYOUTS)}, or is cut short in its "
+            "header; check the file"
+        )
     return index
 
 

@@ -5,17 +5,19 @@ import io
 import tarfile
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from geodynpy.core.errors import InputError
-from geodynpy.formats.level1b_header import Header, read_header
+from geodynpy.formats.level1b_header import END_OF_HEADER, Header, read_header
+from geodynpy.formats.streams import check_unpacked, most_unpacked
 from geodynpy.formats.text import MAX_BYTES, AnyPath, decode, read_bytes, unreadable
 
-_HEAD = 2**16  # bytes; the longest headers have a quarter of that
+_HEAD = 2**17  # bytes; the longest headers have 20,000 characters
+_UNSTREAMED = (b"PK\3\4", b"\x1f\x9d")  # zip and compress
 _MAX_ARCHIVE = 16 * MAX_BYTES
 _MAX_MEMBERS = 10_000
 _DAMAGE = (gzip.BadGzipFile, zlib.error)
@@ -46,15 +48,16 @@ def read_files(
 ) -> Iterator[tuple[Header, bytes, bool]]:
     """Each wanted file's header and content, and whether its packing stops short."""
     with _opened(path) as stream:
+        most = min(MAX_BYTES, most_unpacked(path))
         if not index.places:
-            content, cut = _read(stream, MAX_BYTES + 1)
-            yield index.headers[0], _checked(content, index.headers[0]), cut
+            content, cut = _read(stream, most + 1)
+            yield index.headers[0], _checked(content, index.headers[0], path), cut
         for header, (offset, size) in zip(index.headers, index.places, strict=False):
             if header in wanted:
                 stream.seek(offset)
                 packed, _ = _read(stream, size)
-                content, cut = _read(_unpacked(io.BytesIO(packed)), MAX_BYTES + 1)
-                yield header, _checked(content, header), cut or len(packed) < size
+                content, cut = _read(_unpacked(io.BytesIO(packed)), most + 1)
+                yield header, _checked(content, header, path), cut or len(packed) < size
 
 
 @lru_cache(maxsize=4096)
@@ -68,8 +71,12 @@ def _index(path: str, _version: tuple[int, ...]) -> Index:
     except InputError:
         if _is_tar(head):
             raise
-    header = read_header(_narrow(head), path, Path(path).name)
+    header = _header(head, path, Path(path).name)
     return Index((header,) if header else ())
+
+
+def _header(head: bytes, name: str, file_name: str) -> Header | None:
+    return read_header(head if END_OF_HEADER.search(head) else _narrow(head), name, file_name)
 
 
 def _is_tar(head: bytes) -> bool:
@@ -84,17 +91,18 @@ def _index_archive(stream: Any, path: str) -> Index:
             for count, member in enumerate(archive):
                 if count >= _MAX_MEMBERS or member.size > MAX_BYTES or member.offset > _MAX_ARCHIVE:
                     raise InputError(f"{path}: the archive is too large; unpack the files that you need")
+                check_unpacked(path, member.offset_data + member.size)
                 if not member.isfile():
                     continue
                 stream.seek(member.offset_data)
                 head, _ = _read(stream, min(member.size, _HEAD))
                 head, _ = _read(_unpacked(io.BytesIO(head)), _HEAD)
-                if header := read_header(_narrow(head), f"{path}:{member.name}", Path(member.name).name):
+                if header := _header(head, f"{path}:{member.name}", Path(member.name).name):
                     headers.append(header)
                     places.append((member.offset_data, member.size))
             # tarfile stops quietly at a broken entry. The rest must be padding, and end with gzip's checksum.
             whole = stream.tell() == archive.offset + tarfile.BLOCKSIZE
-            rest, cut = _read(stream, MAX_BYTES)
+            rest, cut = _read(stream, min(MAX_BYTES, most_unpacked(path)))
             cut = cut or not whole or bool(rest.strip(b"\0"))
     except (tarfile.TarError, EOFError):
         cut = True
@@ -105,7 +113,10 @@ def _index_archive(stream: Any, path: str) -> Index:
 def _opened(path: AnyPath) -> Iterator[Any]:
     try:
         with Path(path).open("rb") as file:
-            yield io.BytesIO(read_bytes(path)) if file.peek(4).startswith(b"PK\3\4") else _unpacked(file)
+            stream = _unpacked(file)
+            magic, _ = _read(stream, 4)
+            stream.seek(0)
+            yield io.BytesIO(read_bytes(path)) if magic.startswith(_UNSTREAMED) else stream
     except (*_DAMAGE, EOFError):
         raise InputError(f"{path}: the compressed data are damaged; fetch it again") from None
     except OSError as error:
@@ -135,17 +146,17 @@ def _read(stream: Any, size: int) -> tuple[bytes, bool]:
 
 
 def _narrow(content: bytes) -> bytes:
-    """Text that an editor has saved again, as plain bytes with Unix line ends. Binary stays as it is."""
-    start = content[:200]  # within the header
-    try:
-        if b"\0" in start or not start.isascii():
-            content = decode(content, "").encode()
-    except InputError:
-        return content
-    return content.replace(b"\r", b"\n") if b"\r" in start and b"\n" not in content[:1000] else content
+    """Text that an editor has saved again, as plain bytes with Unix line ends."""
+    wide = b"\0" in content[:200]
+    if wide or not content.isascii():
+        with suppress(InputError):  # wide text may be cut within a character
+            whole = content[: len(content) - len(content) % 2] if wide else content
+            content = decode(whole, "").replace("\xa0", " ").encode()
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _checked(content: bytes, header: Header) -> bytes:
+def _checked(content: bytes, header: Header, path: AnyPath) -> bytes:
+    check_unpacked(path, len(content))
     if len(content) > MAX_BYTES:
         raise InputError(f"{header.name}: holds more than {MAX_BYTES / 2**30:g} GiB; split it")
     return content if header.binary else _narrow(content)

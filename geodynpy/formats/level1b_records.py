@@ -22,6 +22,8 @@ def read_records(header: Header, content: bytes, cut: bool) -> tuple[Level1B | N
     end = END_OF_HEADER.search(content)
     start = end.end() if end else len(content)
     table, partial = _binary(content, start, layout) if header.binary else _ascii(content, start, header)
+    if header.binary and end and end[0].endswith(b"\r\n") and (partial or header.count != len(table)):
+        raise InputError(f"{header.name}: its binary records were copied as text; fetch it again, as binary")
     cut = cut or partial or not end
     notes = []
     if not end:

@@ -1,6 +1,7 @@
 """Orbits in the CCSDS Orbit Ephemeris Message (OEM), key-value form: 1.0 to 3.0 are read, 2.0 is written."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -18,7 +19,7 @@ from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote,
 from geodynpy.frames import Epoch
 from geodynpy.frames.scales import SCALES
 
-_EARTH_FIXED = re.compile(r"ITRF[-_ ]?\d*")
+_EARTH_FIXED = re.compile(r"ITRF[-_]?\d*")
 _SAME_TIME = 1e-7  # s
 _SAME_STATE = 1e-3  # m, and m/s
 
@@ -40,7 +41,8 @@ def read_oem(path: AnyPath) -> dict[str, Orbit]:
 
 
 def write_oem(orbit: Orbit, path: AnyPath) -> None:
-    """Write an orbit with every digit, in its own frame and time scale. Missing velocities are derived."""
+    """Write an orbit to the standard's 16 digits, in its frame and scale. Missing velocities are derived."""
+    name = unicodedata.normalize("NFKD", orbit.name).encode("ascii", "ignore").decode()
     velocity = orbit.interpolate(orbit.seconds).velocity if orbit.velocity is None else orbit.velocity
     labels = orbit.epoch.labels(orbit.seconds[[0, -1]])
     lines = [
@@ -49,7 +51,7 @@ def write_oem(orbit: Orbit, path: AnyPath) -> None:
         "ORIGINATOR = geodynpy",
         "",
         "META_START",
-        f"OBJECT_NAME = {' '.join(orbit.name.split()) or 'UNKNOWN'}",
+        f"OBJECT_NAME = {' '.join(name.split())[:240] or 'UNKNOWN'}",
         "OBJECT_ID = UNKNOWN",
         "CENTER_NAME = EARTH",
         f"REF_FRAME = {'ITRF2020' if orbit.frame == 'ITRF' else 'GCRF'}",
@@ -71,7 +73,7 @@ def write_oem(orbit: Orbit, path: AnyPath) -> None:
 
 def _written(labels: list[str], states: Floats) -> str:
     """In kilometres. Lowering the exponent, unlike dividing by 1000, loses nothing."""
-    form = "%s" + " %.16E" * 6 + "\n"
+    form = "%s" + " %.15E" * 6 + "\n"
     text = "".join(form % (label, *state) for label, state in zip(labels, states.tolist(), strict=True))
     for exponent in sorted(set(re.findall(r"E([-+]\d+)", text)), key=len, reverse=True):
         text = text.replace(f"E{exponent}", f"e{int(exponent) - 3:+03d}")
@@ -112,21 +114,19 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
     parts = defaultdict(list)
     for segment in _segments(text, path):
         if orbit := _orbit(segment):
-            parts[orbit.name].append(orbit)
+            parts[segment.block.word("OBJECT_NAME")].append(orbit)
     if not parts:
         raise InputError(
             f"{path}: no state lies between USEABLE_START_TIME and USEABLE_STOP_TIME; widen them"
         )
-    return {name: _join(orbits, path) for name, orbits in parts.items()}
+    return {orbit.name: orbit for orbit in (_join(orbits, path) for orbits in parts.values())}
 
 
 def _segments(text: str, path: AnyPath) -> list[_Segment]:
     blocks = read_blocks(text, path, "OEM", 3)
-    segments = []
+    segments, last_line = [], text.count("\n") + 1
     for block in blocks:
         rows = _state_lines(block)
-        if rows[-1][0] == text.count("\n") + 1:
-            check_last_number(path, rows[-1][0], [words[-1] for _, words in rows])
         scale = block.word("TIME_SYSTEM")
         # A summary needs only the labels, which any uniform scale keeps.
         epoch, seconds = block.times(
@@ -138,7 +138,32 @@ def _segments(text: str, path: AnyPath) -> list[_Segment]:
             message = "repeats an epoch with other values; keep one, or start a new segment there"
             raise line_error(path, rows[differs.argmax()][0], message)
         segments.append(_Segment(block, epoch, seconds, states[first]))
+        stop = min(
+            _time(segments[-1], "USEABLE_STOP_TIME", np.inf), _time(segments[-1], "STOP_TIME", -np.inf)
+        )
+        early = stop - seconds[-1] > max(1e-3, 0.99 * np.diff(seconds[-2:]).sum())
+        if rows[-1][0] == last_line:
+            _check_last_line([words for _, words in rows], early, last_line, path)
+        if early:
+            warn(f"{path}, line {block.line}: this segment ends before its STOP_TIME; it may be cut short")
     return segments
+
+
+def _time(segment: _Segment, key: str, default: float) -> float:
+    """A time of the metadata, in seconds from the segment's epoch."""
+    block, epoch, *_ = segment
+    return block.times([block.metadata[key]], epoch.scale)[0] - epoch if key in block.metadata else default
+
+
+def _check_last_line(rows: list[list[str]], early: bool, line: int, path: AnyPath) -> None:
+    """Refuse a last line without a line end, if it seems to have lost numbers or digits."""
+    above, last = rows[max(0, len(rows) - 2)], rows[-1]
+    shorter = len(rows) == 1 or len(last[-1].lstrip("+-")) < len(above[-1].lstrip("+-"))
+    if len(last) < len(above) or (early and shorter):
+        raise line_error(
+            path, line, "the file stops within this line; fetch it again, or end it if it is whole"
+        )
+    check_last_number(path, line, [words[-1] for words in rows])
 
 
 def _state_lines(block: Block) -> list[tuple[int, list[str]]]:
@@ -172,16 +197,8 @@ def _orbit(segment: _Segment) -> Orbit | None:
         raise block.error("REF_FRAME", "is not supported; use GCRF, ICRF, EME2000, MOD, TOD, TEME or an ITRF")
     if given.startswith(("MOD", "TOD", "TEME")) and "REF_FRAME_EPOCH" in block.metadata:
         raise block.error("REF_FRAME_EPOCH", f"freezes {given}, which is not supported; use GCRF or EME2000")
-
-    def time(key: str, default: float) -> float:
-        return (
-            block.times([block.metadata[key]], epoch.scale)[0] - epoch if key in block.metadata else default
-        )
-
-    stop = time("USEABLE_STOP_TIME", np.inf)
-    if min(stop, time("STOP_TIME", -np.inf)) - seconds[-1] > max(1e-3, 0.99 * np.diff(seconds[-2:]).sum()):
-        warn(f"{block.path}, line {block.line}: this segment ends before its STOP_TIME; it may be cut short")
-    keep = (seconds >= time("USEABLE_START_TIME", -np.inf) - _SAME_TIME) & (seconds <= stop + _SAME_TIME)
+    start, stop = _time(segment, "USEABLE_START_TIME", -np.inf), _time(segment, "USEABLE_STOP_TIME", np.inf)
+    keep = (seconds >= start - _SAME_TIME) & (seconds <= stop + _SAME_TIME)
     if not keep.any():
         return None
     seconds, position = seconds[keep], states[keep, :3]
@@ -210,7 +227,8 @@ def _join(parts: list[Orbit], path: AnyPath) -> Orbit:
     if breaks:
         warn(
             f"{path}: the orbit of {first.name} may jump where segments meet, first at "
-            f"{first.epoch + breaks[0]} ({len(breaks)} in all); distrust it within five samples of each"
+            f"{first.epoch.labels(round(breaks[0], 3))[0][:19]} {first.epoch.scale} ({len(breaks)} in all); "
+            "distrust it within five samples of each"
         )
     joined = np.vstack([*kept, tables[-1]])
     return replace(first, seconds=joined[:, 0], position=joined[:, 1:4], velocity=joined[:, 4:])

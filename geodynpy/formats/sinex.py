@@ -15,6 +15,7 @@ from geodynpy.frames.labels import DAY
 from geodynpy.stations.station import YEAR, Eccentricity, Relaxation, Solution, Station
 
 _HEADER = re.compile(r"\s*%=SNX", re.I)
+_END = re.compile(r"\n[ \t]*%ENDSNX")
 _MARK = re.compile(r"[+-][A-Z]+/\S+")
 _TIME = re.compile(r"(\d\d|\d{4}):(\d{1,3}):(\d{1,5})")
 _DOMES = re.compile(r"\d{5}[MS]\d{3}")
@@ -106,14 +107,15 @@ class File:
             "SOLUTION/EPOCHS": self._span,
             "SOLUTION/ESTIMATE": self._estimate,
         }
-        block = ""
-        for number, raw in enumerate(text.upper().split("\n"), 1):
+        block, (body, *rest) = "", _END.split(text.upper(), maxsplit=1)
+        if not rest:
+            raise cut_short(self.path)
+        if "%=SNX" in rest[0]:
+            line_number = body.count("\n") + 2
+            raise line_error(self.path, line_number, "another SINEX file follows; give them as two files")
+        for number, raw in enumerate(body.split("\n"), 1):
             if not (line := raw.strip()) or line[0] == "*":
                 continue
-            if line.startswith("%ENDSNX") and not block:
-                if "%=SNX" in text.upper().partition("%ENDSNX")[2]:
-                    raise line_error(self.path, number, "another SINEX file follows; give them as two files")
-                return
             if mark := _MARK.match(line):
                 if block in readers and mark[0] != f"-{block}":
                     raise line_error(self.path, number, f"the block {block} is still open; add -{block}")
@@ -126,7 +128,6 @@ class File:
                 except ValueError:
                     message = f"{quote(line)} is no record of {block}; mend it, or fetch the file again"
                     raise line_error(self.path, number, message) from None
-        raise InputError(f"{self.path}: is cut short, as it does not end with %ENDSNX; fetch it again")
 
     def _site(self, line: str) -> None:
         name, point, *rest = line.split()
@@ -141,10 +142,7 @@ class File:
         if not (found := _OFFSET.match(line)):
             raise ValueError
         name, point, _, _, start, end = line.split()[:6]
-        try:
-            x, y, z = map(finite, found[2].split()[:3])
-        except ValueError:  # large offsets fill their nine columns, and run together
-            x, y, z = (finite(found[2][first : first + 9]) for first in (0, 9, 18))
+        x, y, z = map(finite, [part for word in found[2].split() for part in _parted(word)][:3])
         if max(abs(x), abs(y), abs(z)) > _FARTHEST:
             raise ValueError
         self.eccentricities[name].append(
@@ -202,6 +200,16 @@ class File:
                 self.relaxations[name].append(
                     Relaxation(amplitude, years * YEAR, start, shape == "LOG", point)
                 )
+
+
+def cut_short(path: AnyPath) -> InputError:
+    """The error for a file without its last line."""
+    return InputError(f"{path}: is cut short, as it does not end with %ENDSNX; fetch it again")
+
+
+def _parted(word: str) -> list[str]:
+    """The numbers in a word: a large offset fills its nine columns, and runs into the one before."""
+    return [*_parted(word[:-9]), word[-9:]] if 1 < word.count(".") <= 3 else [word]
 
 
 def finite(text: str) -> float:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from geodynpy.core.errors import InputError
 from geodynpy.formats import sinex
+from geodynpy.formats.streams import check_unpacked
 from geodynpy.formats.text import AnyPath, line_error, read_text
 
 HEADER = "%=SNX"
 _PIECE = 2**20  # characters
+_LONGEST_LINE = 2**16
 _NORMALS = re.compile(r"\+SOLUTION/NORMAL_EQUATION_", re.I)
 _MARK = re.compile(r"\n[ \t]*([+-][A-Za-z]+/[^\n]*|%[^\n]*)")
 
@@ -35,23 +37,29 @@ class Piece(NamedTuple):
 def _open(path: AnyPath) -> io.TextIOBase:
     with Path(path).open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
-    return (gzip.open if packed else open)(path, "rt", encoding="utf-8", errors="replace")  # type: ignore[operator]
+    return (gzip.open if packed else open)(path, "rt", encoding="utf-8-sig", errors="replace")  # type: ignore[operator]
 
 
 def is_plain(path: AnyPath) -> bool:
-    """Whether a file begins as SINEX, perhaps under gzip, with no other packing or encoding in the way."""
+    """Whether a file begins as SINEX, in UTF-8 and perhaps under gzip, so that it can be streamed."""
     try:
         with _open(path) as file:
-            return file.read(len(HEADER)) == HEADER
+            return sinex.matches(file.read(100))
     except (OSError, EOFError, zlib.error):
         return False
 
 
 def _texts(path: AnyPath) -> Iterator[str]:
+    size = 0
     try:
         with _open(path) if is_plain(path) else io.StringIO(read_text(path)) as file:
             while text := file.read(_PIECE):
-                yield (text + file.readline()).removesuffix("\n")
+                check_unpacked(path, size := size + len(text))
+                if len(rest := file.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+                    raise InputError(
+                        f"{path}: has a line far over the 80 characters of SINEX; fetch it again"
+                    )
+                yield (text + rest).replace("\xa0", " ").removesuffix("\n")
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: is cut short or damaged; fetch it again") from None
 
@@ -78,11 +86,13 @@ def pieces(path: AnyPath) -> Iterator[Piece]:
             if title and mark.split()[0] != f"-{title.split()[0]}":
                 if title == "FILE/COMMENT" and not mark.startswith("+SOLUTION/"):
                     continue  # free text
-                raise line_error(path, line, f"the block {title} is still open; add -{title}")
+                raise line_error(
+                    path, line, f"the block {title} is still open; close it, or fetch the file again"
+                )
             if mark.startswith(HEADER):
                 if ended:
                     raise line_error(path, line, "another SINEX file follows; give them as two files")
                 yield Piece(HEADER, line, mark)
             title, ended = mark[1:] if mark[0] == "+" else "", ended or mark.startswith("%ENDSNX")
     if not ended:
-        raise InputError(f"{path}: is cut short, as it does not end with %ENDSNX; fetch it again")
+        raise sinex.cut_short(path)

@@ -10,6 +10,7 @@ from geodynpy.formats.sinex_blocks import Piece
 from geodynpy.formats.text import AnyPath, line_error, quote
 
 NUMBER = " %21.14e"
+_SMALLEST = 1e-99  # a third digit of the exponent would move the columns
 _COMMENT = re.compile(r"^[ \t]*\*.*", re.M)
 
 
@@ -17,7 +18,10 @@ def fill(matrix: Floats, piece: Piece, path: AnyPath) -> None:
     """Enter the records of a piece, in both triangles. Its title ends with the one that it holds, L or U."""
     triangle = piece.title.split()[-1]
     if triangle not in ("L", "U"):
-        raise line_error(path, piece.line - 1, "the matrix's title must end with L or U, for its triangle")
+        message = (
+            "the matrix's title must end with L or U, for its triangle; mend it, or fetch the file again"
+        )
+        raise line_error(path, piece.line - 1, message)
     try:
         _enter(matrix, piece.text, triangle == "L")
     except ValueError:
@@ -58,4 +62,5 @@ def upper_records(matrix: Floats) -> Iterator[str]:
     tails = [f" {column + 1:5d}{NUMBER * min(3, size - column)}\n" for column in range(size)]
     for row in range(size):
         head = f" {row + 1:5d}"
-        yield (head + head.join(tails[row::3])) % tuple(matrix[row, row:].tolist())
+        values = np.where(abs(matrix[row, row:]) < _SMALLEST, 0.0, matrix[row, row:])
+        yield (head + head.join(tails[row::3])) % tuple(values.tolist())

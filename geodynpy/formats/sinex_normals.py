@@ -9,10 +9,12 @@ from collections import Counter, defaultdict
 from math import isqrt, nan
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import unquote as unescape
 
 import numpy as np
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.machine import usable_bytes
 from geodynpy.estimation.solution import Normals
 from geodynpy.estimation.stored import stokes_places
 from geodynpy.formats import sinex, sinex_matrix
@@ -83,18 +85,10 @@ def read_sinex_normals(path: AnyPath, *, matrix: bool = True) -> tuple[Normals, 
     if len(sides) != len(starts):
         raise InputError(f"{path}: {APRIORI} has {len(starts)} parameters, {VECTOR} {len(sides)}; mend one")
     names, units, values = [e.name for e in starts], [e.unit for e in starts], [e.value for e in starts]
-    apriori, origins = list(values), []
-    for number, line in blocks[COMMENT]:
-        key, *words = line.split()
-        try:
-            if key == f"{OWN}origin":
-                origins.append(words[0])
-            elif key == f"{OWN}apriori":
-                apriori[int(words[0]) - 1] = sinex.finite(words[1].upper())
-            elif key in (f"{OWN}name", f"{OWN}unit"):
-                (names if key == f"{OWN}name" else units)[int(words[0]) - 1] = " ".join(words[1:])
-        except (ValueError, IndexError):
-            raise line_error(path, number, f"{quote(line)} is damaged; mend or remove it") from None
+    own, origins = _own_comments(blocks[COMMENT], len(names), path)
+    names = [unescape(own["name"].get(row, name)) for row, name in enumerate(names)]
+    units = [unescape(own["unit"].get(row, unit)) for row, unit in enumerate(units)]
+    apriori = [own["apriori"].get(row, value) for row, value in enumerate(values)]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{path}: has {twice[0]} twice; fields of several epochs in one file are not read")
     normals = Normals(
@@ -111,7 +105,29 @@ def read_sinex_normals(path: AnyPath, *, matrix: bool = True) -> tuple[Normals, 
     return normals, _field(normals, blocks[COMMENT], path)
 
 
+def _own_comments(lines: _Lines, size: int, path: AnyPath) -> tuple[dict[str, dict[int, Any]], list[str]]:
+    """The names, units and a-priori values by row, and the origins. A long name takes several lines."""
+    own: dict[str, dict[int, Any]] = {"name": {}, "unit": {}, "apriori": {}}
+    origins = []
+    for number, line in lines:
+        first, *words = line.split()
+        key = first.lower().removeprefix(OWN) if first.lower().startswith(OWN) else ""
+        try:
+            if key == "origin":
+                origins.append(words[0].lower())
+            elif key in own:
+                row, text = range(1, size + 1).index(int(words[0])), " ".join(words[1:])
+                own[key][row] = (
+                    sinex.finite(text.upper()) if key == "apriori" else own[key].get(row, "") + text
+                )
+        except (ValueError, IndexError):
+            raise line_error(path, number, f"{quote(line)} is damaged; mend or remove it") from None
+    return own, origins
+
+
 def _matrix(path: AnyPath, size: int) -> np.ndarray:
+    if 8 * size**2 > usable_bytes():
+        raise InputError(f"{path}: {size:,} parameters need {8 * size**2 / 2**30:.1f} GiB; use more memory")
     matrix = np.zeros((size, size))
     for piece in pieces(path):
         if piece.title.startswith(MATRIX):
@@ -139,19 +155,19 @@ def _entries(lines: _Lines, title: str, path: AnyPath) -> list[_Entry]:
 
 def _entry(line: str) -> tuple[int, _Entry]:
     """A record, by its words. Site, point, solution and unit may be blank, so the epoch serves as a mark."""
-    index, kind, *words = line.split()
+    index, kind, *words = line.upper().split()
     time = next(i for i, word in enumerate(words) if _EPOCH.fullmatch(word))
-    rest, kind = words[time + 1 :], kind.upper()
+    rest = words[time + 1 :]
     unit, code, value, *sigma = ["", *rest] if "." in "".join(rest[1:2]) else rest
     if code not in ("0", "1", "2") or len(sigma) > 1:
         raise ValueError
     if kind not in ("CN", "SN"):
         name = ".".join([kind, *words[: time + 1]])
-        return int(index), _Entry(name, unit.strip("-"), sinex.finite(value.upper()))
+        return int(index), _Entry(name, unit.strip("-").lower(), sinex.finite(value))
     degree, order = int(words[0]), int(words[time - 1])
     if time < 2 or not (kind == "SN") <= order <= degree <= _HIGHEST_DEGREE:
         raise ValueError
-    return int(index), _Entry(f"{kind[0]}({degree},{order})", "1", sinex.finite(value.upper()))
+    return int(index), _Entry(f"{kind[0]}({degree},{order})", "1", sinex.finite(value))
 
 
 def _statistics(lines: _Lines, size: int, path: AnyPath) -> tuple[float, int, int, int]:
@@ -161,7 +177,9 @@ def _statistics(lines: _Lines, size: int, path: AnyPath) -> tuple[float, int, in
         *words, value = line.upper().split()
         label = " ".join(words)
         try:
-            if label in (OBSERVATIONS, UNKNOWNS, FREEDOM, SQUARE_SUM):
+            if label in (OBSERVATIONS, UNKNOWNS, FREEDOM, SQUARE_SUM) and value.strip(
+                "*"
+            ):  # Fortran's overflow
                 stated[label] = sinex.finite(value)
         except ValueError:
             raise line_error(path, number, f"{label} must be a number, not {quote(value)}") from None

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from math import isfinite
+from urllib.parse import quote as escape
 
 import numpy as np
 
@@ -19,8 +20,11 @@ from geodynpy.formats.text import AnyPath
 from geodynpy.gravity import GravityField
 
 _MOST_PARAMETERS = 99_999
+_ROOM = 56  # for a comment's text, in a line of 80 ASCII characters
 
-_FROM_SINEX = re.compile(r"(\w{1,6})\.([^. ]{1,4})\.([^. ]{1,2})\.([^. ]{1,4})\.(\d\d:\d{3}:\d{5})")
+_FROM_SINEX = re.compile(
+    r"([A-Z\d_]{1,6})\.([-A-Z\d]{1,4})\.([-A-Z\d]{1,2})\.([-A-Z\d]{1,4})\.(\d\d:\d{3}:\d{5})"
+)
 _COLUMNS = "*INDEX _TYPE_ CODE PT SOLN _REF_EPOCH__ UNIT S "
 
 
@@ -77,7 +81,7 @@ def _comments(normals: Normals, field: GravityField, units: tuple[str, ...]) -> 
     places = stokes_places(normals.names)
     if (stokes_places(normals.names, variations=True) >= 0).any():
         keywords = {
-            "modelname": "_".join(field.name.split()),
+            "modelname": escape("_".join(field.name.split()))[:_ROOM],
             "earth_gravity_constant": float(field.gm),
             "radius": float(field.radius),
             "max_degree": int(np.sqrt(max(0, places.max()))),
@@ -90,7 +94,10 @@ def _comments(normals: Normals, field: GravityField, units: tuple[str, ...]) -> 
     apriori[places >= 0] = field.to_degree(int(np.sqrt(places.max(initial=0)))).vector()[places[places >= 0]]
     for index, (name, unit, value) in enumerate(zip(normals.names, units, apriori.tolist(), strict=True), 1):
         if places[index - 1] < 0 and not _FROM_SINEX.fullmatch(name):
-            yield f" {blocks.OWN}name {index} {name}\n {blocks.OWN}unit {index} {unit}\n"
+            for key, text in (("name", name), ("unit", unit)):
+                plain = escape(text, "/()[],:+=*^")
+                for first in range(0, len(plain), _ROOM):
+                    yield f" {blocks.OWN}{key} {index} {plain[first : first + _ROOM]}\n"
         yield f" {blocks.OWN}apriori {index} {value!r}\n"
 
 

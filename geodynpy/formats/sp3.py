@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any
 from urllib.parse import quote as escape
 from urllib.parse import unquote as unescape
@@ -58,7 +58,7 @@ def write_sp3(orbit: Orbit, path: AnyPath) -> None:
     """
     if orbit.frame != "ITRF":
         raise InputError(f"{path}: SP3 is Earth-fixed; convert the orbit with to_frame('ITRF', rotation)")
-    identifier = orbit.name if re.fullmatch("[A-Z][0-9][0-9]", orbit.name) else "L01"
+    identifier = orbit.name if re.fullmatch("[GRECJISL][0-9][0-9]", orbit.name) else "L01"
     vectors = {"P": orbit.position / 1000} | ({} if orbit.velocity is None else {"V": orbit.velocity * 10})
     if not fits(orbit):
         raise InputError(f"{path}: the orbit is too far or too fast for the columns of SP3; write it as CSV")
@@ -129,9 +129,8 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
     body = _read_body(lines, start, path)
     if not body.lines:
         raise InputError(f"{path}: the SP3 file has no epochs; it is cut short, so fetch it again")
-    claimed = "".join(lines[top][3:].split()[6:7])
-    if not body.closed and claimed.isdecimal() and len(body.lines) < int(claimed):
-        warn(f"{path}: is cut short, with {len(body.lines)} of its {claimed} epochs; fetch it again")
+    if not body.closed:
+        _warn_if_cut(body, "".join(lines[top][3:].split()[6:7]), path)
     epoch, seconds = _times(body, *_time_system(lines[top:start], path), path)
     names: dict[str, str] = defaultdict(str)
     for identifier, part in _NAME.findall("\n".join(text.split("\n", start)[:start])):
@@ -154,6 +153,16 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
     if not orbits:
         raise InputError(f"{path}: the SP3 file holds no positions; fetch it again")
     return orbits
+
+
+def _warn_if_cut(body: _Body, claimed: str, path: AnyPath) -> None:
+    """Some producers never write EOF. Their files have every epoch, and the last as full as the others."""
+    count = len(body.lines)
+    sizes = np.bincount([int(each[0]) for own in body.records.values() for each in own], minlength=count)
+    if claimed.isdecimal() and count < int(claimed):
+        warn(f"{path}: is cut short, with {count} of its {claimed} epochs; fetch it again")
+    elif claimed != str(count) or count == 1 or sizes[-1] < sizes[-2]:
+        warn(f"{path}: lacks EOF, and may be cut short at its last epoch; fetch it again")
 
 
 def _frame(first_line: str, path: AnyPath) -> Frame:
@@ -193,17 +202,24 @@ def _read_body(lines: list[str], start: int, path: AnyPath) -> _Body:
                 identifier, vector = _record(line)
                 body.records[line[0], identifier].append((len(body.lines) - 1, number, *vector))
             elif line[0] == "*":
-                year, month, day, hour, minute, second = map(float, line[1:].split()[:6])
-                body.calendar.append([year, month, day, hour, minute, second])
+                body.calendar.append(_calendar(line))
                 body.lines.append(number)
             elif line == "EOF":
                 body.closed = True
             else:
                 raise ValueError(line)
-        except ValueError:
+        except (ValueError, OverflowError):
             message = f"{quote(line)} is not a whole SP3 record; mend it, or fetch the file again"
             raise line_error(path, number, message) from None
     return body
+
+
+def _calendar(line: str) -> list[float]:
+    year, month, day, hour, minute, second = map(float, line[1:].split()[:6])
+    if minute == 60:  # rounded up without a carry
+        later = datetime(int(year), int(month), int(day), int(hour)) + timedelta(hours=1)
+        return [*later.timetuple()[:5], second]
+    return [year, month, day, hour, minute, second]
 
 
 def _record(line: str) -> tuple[str, _Vector]:
@@ -225,8 +241,7 @@ def _record(line: str) -> tuple[str, _Vector]:
 def _times(body: _Body, scale: str, shift: float, path: AnyPath) -> tuple[Epoch, Floats]:
     """The first epoch, and the seconds from it to each."""
     year, month, day, hour, minute, second = np.transpose(body.calendar)
-    # Some writers round up to 60 s without a carry; only in UTC can that be a leap second.
-    carry = 60.0 * ((second == 60) & ((scale != "UTC") | (hour != 23) | (minute != 59)))
+    carry = 1.0 * (second == 60)  # a leap second, or else rounded up without a carry
     try:
         origin = Epoch.parse("2000-01-01", scale)
         origin += float(origin.seconds_to_calendar(year[0], month[0], day[0], hour[0], minute[0], 0.0))
@@ -247,7 +262,10 @@ def _samples(records: list[tuple[float, ...]], seconds: Floats, path: AnyPath) -
     if (differs := (table[:, 2:] != vectors[inverse]).any(axis=1)).any():
         message = "repeats a satellite and epoch with other values; keep one record"
         raise line_error(path, int(table[differs.argmax(), 1]), message)
-    return times, vectors
+    # One coordinate alone may be marked too: a true zero lies between values of opposite signs.
+    kept = np.ones(len(times), bool)
+    kept[1:-1] = ~((vectors[1:-1] == 0) & (vectors[:-2] * vectors[2:] > 1)).any(axis=1)
+    return times[kept], vectors[kept]
 
 
 def _velocity(

@@ -66,6 +66,9 @@ def read_tdm(path: AnyPath, *, round_trip: bool = False) -> list[Segment]:
         for keyword in section.unread:
             skipped[f"{keyword}, which nothing uses"] += len(section.series[keyword][0])
     warn_skipped(path, skipped, "records")
+    degraded = {each.block.line for each in sections if each.block.word("DATA_QUALITY", "") == "DEGRADED"}
+    if lines := sorted(degraded & {each.line for each in segments}):
+        warn(f"{path}, line {lines[0]}: uses data that are marked DEGRADED, in {len(lines)} of its segments")
     return segments
 
 

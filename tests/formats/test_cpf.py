@@ -52,9 +52,10 @@ def test_leap_second_by_either_practice(flag, relabelled):
     assert read(prediction(*records)).seconds.tolist() == elapsed.tolist()
 
 
-@pytest.mark.parametrize(("day", "time"), [(57754, "2017-01-01T00:00:59"), (57753, "2016-12-31T00:01:00")])
-def test_flag_shifts_only_after_the_leap_second(day, time):
-    assert read(prediction(f"10 0 {day} 60 1 7e6 0 0")).epoch == Epoch.parse(time, "UTC")
+def test_flag_shifts_only_after_the_leap_second():
+    assert read(prediction("10 0 57753 60 1 7e6 0 0")).epoch == Epoch.parse("2016-12-31T00:01:00 UTC")
+    with pytest.warns(GeodynWarning, match="1 s ahead of UTC"):
+        assert read(prediction("10 0 57754 60 1 7e6 0 0")).epoch == Epoch.parse("2017-01-01T00:00:59 UTC")
 
 
 def test_doubts():

@@ -26,8 +26,8 @@ def labels(one):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text):
-        (tmp_path / "ball.npt").write_text(text)
+    def read(text, end="H9\n"):
+        (tmp_path / "ball.npt").write_text(text + end)
         return crd.read_crd(tmp_path / "ball.npt")
 
     return read
@@ -65,6 +65,11 @@ def test_midnight_with_a_leap_second(read, end):
     (one,) = read(HEAD + block(point(86399), point(86400.5), point(1), start="2016 12 31 23 50 0", end=end))
     assert np.diff(one.observations.seconds).tolist() == [1.5, 1.5]
     assert labels(one)[1:] == ["2016-12-31T23:59:60.500", "2017-01-01T00:00:01.000"]
+
+
+def test_a_long_pass_without_an_end_keeps_its_day(read):
+    (one,) = read(HEAD + block(point(36000), point(3600), end="na na na na na na"))
+    assert labels(one) == ["2021-03-01T10:00:00", "2021-03-02T01:00:00"]
 
 
 def test_weather_from_the_evening_before(read):
@@ -109,9 +114,9 @@ def test_unusable_points_share_one_warning(read):
 def test_a_cut_anywhere_in_a_pass_is_noticed_and_never_misread(read):
     first = HEAD + block(point(36000, 0.0412345))
     text = first + first
-    for length in range(len(first) + 1, len(text) - 1):
+    for length in range(len(first), len(text) + 1):
         with pytest.warns(GeodynWarning, match="cut short"):
-            passes = read(text[:length])
+            passes = read(text[:length], end="")
         assert {one.observations.values[0, 0] for one in passes} == {C * 0.0412345 / 2}
 
 

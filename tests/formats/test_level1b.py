@@ -135,6 +135,17 @@ def test_written_files_keep_every_digit_whatever_their_name(tmp_path, product):
     assert all(dataset[name].units for name in series.fields)
 
 
+def test_colons_within_values_of_the_header(tmp_path):
+    path = saved(tmp_path, made("LRI1B", "Y")).rename(tmp_path / "a")
+    prose = """    comment: "see platform: GRACE A+B, num_records: 9 and title: K-Band Ranging Data"
+    history:
+      - "input: KBR1B_2021-07-01_X_04.txt: made at 12:00:00, see https://example.org"
+    title: Note: Simulated"""
+    path.write_text(path.read_text().replace("    title: Simulated", prose))
+    series = read_level1b(path)
+    assert (series.product, series.satellite, len(series)) == ("LRI1B", "Y", 5)
+
+
 def test_the_written_layout(tmp_path):
     path = saved(tmp_path, made("KBR1B", "Y", [5], 1, range=[0.1], light_time=[[1.5, 2.5, 3.5]]))
     assert path.name == "KBR1B_2021-07-01_Y_04.txt"
@@ -202,7 +213,7 @@ def test_one_warning_says_what_was_done(tmp_path, content, message, residuals):
         (PLAIN.replace(b"00001001", b"9"), "line 6"),
         (PLAIN.replace(b" B ", b" A ", 1), "mix the satellites"),
         (gzip.compress(PLAIN)[:-8] + bytes(8), "damaged"),
-        (b"<html>log in</html>", "HTML page"),
+        (BINARY.replace(b"\n", b"\r\n") + b"\r", "copied as text"),
         (PLAIN.replace(b"SCA1B", b"THR1B"), "none of the Level-1B products"),
     ],
     ids=range(11),

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -62,15 +63,17 @@ def test_frames_against_a_published_state(frame, state, metres):
 
 
 @pytest.mark.parametrize(("frame", "scale"), [("GCRF", "UTC"), ("ITRF", "GPS")])
-def test_writing_keeps_every_digit(tmp_path, frame, scale):
+def test_writing_keeps_the_digits_and_letters_that_the_standard_allows(tmp_path, frame, scale):
     position, velocity = np.random.default_rng(1).normal(size=(2, 50, 3)) * [[[7e6]], [[7e3]]]
     epoch = Epoch.parse("2016-12-31T23:59:50.123456789", scale)
-    orbit = Orbit("My Ball", epoch, np.arange(50) / 2, position, velocity, frame)
+    orbit = Orbit("My  Bäll", epoch, np.arange(50) / 2, position, velocity, frame)
     oem.write_oem(orbit, tmp_path / "ball.oem")
     back = oem.read_oem(tmp_path / "ball.oem")["My Ball"]
     assert (back.epoch, back.epoch.scale, back.frame) == (epoch, scale, frame)
     for key in ("seconds", "position", "velocity"):
-        assert np.array_equal(getattr(back, key), getattr(orbit, key))
+        np.testing.assert_allclose(getattr(back, key), getattr(orbit, key), rtol=7e-16)
+    for word in (tmp_path / "ball.oem").read_text("ascii").splitlines()[-1].split()[1:]:
+        assert re.fullmatch(r"-?\d\.\d{15}e[-+]\d\d", word)
     oem.write_oem(replace(orbit, position=np.outer(orbit.seconds, [1, 2, 3]), velocity=None), tmp_path / "b")
     assert oem.read_oem(tmp_path / "b")["My Ball"].velocity == pytest.approx(np.tile([1, 2, 3], (50, 1)))
 
@@ -83,6 +86,13 @@ def test_what_is_no_earth_orbit_is_refused_but_summarised(key, value):
     assert oem.describe(text, "ball.oem")["epochs"] == 2
     with pytest.raises(InputError, match=rf"line \d: {key} = {value} is not supported"):
         read(text)
+
+
+def test_blanks_and_underscores_in_a_name_are_the_same():
+    text = (
+        HEAD + segment(*states(0, 1), OBJECT_NAME="My\t Ball") + segment(*states(1, 2), OBJECT_NAME="MY_BALL")
+    )
+    assert {name: len(orbit) for name, orbit in oem.read_orbits(text, "a").items()} == {"My Ball": 3}
 
 
 def test_a_cut_is_noticed():
@@ -113,6 +123,7 @@ def test_bad_files(text, message):
         read(text)
 
 
+@pytest.mark.filterwarnings("ignore:.*ends before its STOP_TIME")
 def test_real_samples(data):
     for name, epochs in {"OEMExample1.txt": 8, "OEMExample3.txt": 6}.items():
         summary = oem.describe(read_text(data / "ccsds" / name), name)

@@ -101,6 +101,11 @@ def test_other_spellings(read, change):
     assert read(*map(change, [FRAME, OFFSETS, QUAKES])) == read(FRAME, OFFSETS, QUAKES)
 
 
+def test_offsets_that_run_together_after_a_tab(read):
+    offsets = OFFSETS.replace("UNE   3.0000   0.2000  -0.1000", "UNE\t3.0000-516.42301565.4650")
+    assert read(FRAME, offsets)["9001"].eccentricities[1].offset == (3, -516.423, 1565.465)
+
+
 def test_without_epochs_the_last_solution_always_serves(read):
     with pytest.warns(GeodynWarning, match="SOLUTION/EPOCHS"):
         stations = read(FRAME.replace(EPOCHS, ""), OFFSETS.replace("06:001", "00:000"))

@@ -1,6 +1,7 @@
 """SINEX normal equations: a file typed from the specification's columns, and our own."""
 
 import gzip
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -120,6 +121,24 @@ def test_our_file_has_the_columns_of_the_specification(tmp_path):
     assert ours[0][27:] == typed[0][27:].replace("ABC", "GDP") and max(map(len, ours)) <= 80
     assert {typed[i] for i in (10, 11, 16, 17, 19, 22, 23, 25, 33)} <= set(ours)
     assert "     2     2  5.00000000000000e+20  0.00000000000000e+00  0.00000000000000e+00" in ours
+
+
+def test_our_file_is_ascii_within_80_columns_whatever_the_names(tmp_path):
+    name, field = "Grâce 100% " * 9, geodynpy.load_field("EGM96", degree=2)
+    matrix, values = np.array([[1, -1e-120], [-1e-120, 1]]), np.array([-4e-4, 2.0])
+    written = Normals(("C(2,0)", name), values, matrix, np.ones(2), 5.0, 9, 0, units=("1", "µm"))
+    write_sinex_normals(written, replace(field, name=name), path := tmp_path / "ours.snx")
+    lines = path.read_text("ascii").splitlines()
+    assert max(map(len, lines)) <= 80 and len(lines[-4]) == 56
+    read, _ = read_sinex_normals(path)
+    assert (read.names, read.units) == (written.names, written.units)
+    path.write_text(path.read_text().upper())
+    assert read_sinex_normals(path)[0].apriori.tolist() == [field.cosine[2, 0], 2]
+
+
+def test_a_statistic_that_overflowed_its_columns_is_unknown(path):
+    path.write_text(TEXT.replace("1.10000000000000D+03", "*" * 20))
+    assert np.isnan(read_sinex_normals(path)[0].square_sum)
 
 
 def test_fifteen_digits_do_not_spoil_an_ill_conditioned_solution(tmp_path):

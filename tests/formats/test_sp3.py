@@ -56,10 +56,18 @@ def test_version_a_and_many_satellites(read):
     assert list(read(sp3(satellites=names))) == names
 
 
+@pytest.mark.parametrize("label", ["2021  6 30 23 59 60.00", "2021  6 30 23 60  0.00"])
+def test_times_rounded_up_without_a_carry(read, label):
+    orbit = read(sp3("UTC").replace("*  2021  7  1  0  0  0.25", f"*  {label}"))["L51"]
+    assert orbit.epoch == Epoch.parse("2021-07-01 UTC") and orbit.seconds.tolist() == [0, 10.25, 20.25]
+
+
 def test_absent_positions_are_left_out(read):
     text = sp3().replace("PL51-107000.000000      0.0", "PL51      0.000000      0.0")
     orbits = read(re.sub(r"PL52\S+ +70\.0.*\n", "", text))
     assert (orbits["L51"].seconds.tolist(), orbits["L52"].seconds.tolist()) == ([10, 20], [0, 20])
+    orbits = read(sp3().replace("PL51-107000.000000     70.0", "PL51      0.000000     70.0"))
+    assert orbits["L51"].seconds.tolist() == [0, 20]
 
 
 @pytest.mark.parametrize(("per_m_s", "unit"), [(1, "m/s"), (0.001, "km/s"), (100, "cm/s")])
@@ -78,6 +86,7 @@ def test_unusable_velocities_are_dropped(read):
 def test_a_file_cut_between_epochs_is_reported(read):
     with pytest.warns(GeodynWarning, match="2 of its 3 epochs"):
         read(sp3().rpartition("*")[0])
+    assert len(read(sp3().removesuffix("EOF\n"))["L52"]) == 3
 
 
 FAULTS = {
@@ -140,8 +149,8 @@ def test_real_velocities_are_the_derivatives_of_real_positions(data):
 
 def test_a_hole_in_an_orbit_is_written_as_zeros(tmp_path):
     seconds = np.array([0.0, 60, 120, 300, 360])
-    orbit = Orbit("A", Epoch.parse("2021-07-01 GPS"), seconds, np.full((5, 3), 4e6), None, "ITRF")
+    orbit = Orbit("A01", Epoch.parse("2021-07-01 GPS"), seconds, np.full((5, 3), 4e6), None, "ITRF")
     write_sp3(orbit, tmp_path / "a.sp3")
     text = (tmp_path / "a.sp3").read_text()
     assert (int(text[32:39]), text.count("\n*  "), text.count("PL01      0.000000")) == (7, 7, 2)
-    assert read_sp3(tmp_path / "a.sp3")["A"].seconds.tolist() == seconds.tolist()
+    assert read_sp3(tmp_path / "a.sp3")["A01"].seconds.tolist() == seconds.tolist()

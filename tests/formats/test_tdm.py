@@ -123,6 +123,11 @@ def test_weather_comes_from_the_segment_or_from_its_station(read):
         assert not read(alone + section(*weather, PATH="", PARTICIPANT_1="Other"))[0].observations.tags
 
 
+def test_degraded_data_are_used_with_a_warning(read):
+    with pytest.warns(GeodynWarning, match="line 2: .* DEGRADED"):
+        assert len(read(section(("RANGE", 0, 1), DATA_QUALITY="degraded"))) == 1
+
+
 RANGE, HEARD, SENT = ("RANGE", 0, 1), ("RECEIVE_FREQ", 0, 2e9), ("TRANSMIT_FREQ_1", 0, 2e9)
 
 

@@ -251,7 +251,7 @@ def crd_pass(station, target, hour, weather=True):
         f"H4 1 2021 07 01 {hour} 0 0 2021 07 01 {hour} 5 0 0 0 0 0 1 0 2 0\nC0 0 532.0 std\n"
         + f"20 {3600 * hour} 1000.0 290.0 50 0\n" * weather
         + "".join(f"11 {3600 * hour + 120 * k} 0.04 std 2 120 9 9 na na na na 0 na\n" for k in range(hour))
-        + "H8\n"
+        + "H8\nH9\n"
     )
 
 
