@@ -3,7 +3,7 @@
 The compiled integrator knows the static field and a table of other accelerations. The forces fill that table
 along the last orbit, so a force is plain NumPy. Each sweep gains about three digits, and most are cheap:
 
-- the first two use only the low degrees of the field;
+- the first uses only the low degrees of the field;
 - after a sweep in the full field, the next takes the harmonics from its table, and corrects only the forces;
 - a force is not evaluated again once the orbit has stopped moving enough to change it.
 """
@@ -77,7 +77,7 @@ def settle(
     trajectory = guess or sweep(low, np.zeros((nodes, 3)))[0]
     evaluations: list[_Evaluation | None] = [None] * len(forces)
     harmonics, last_extra, last_change, is_full = None, None, np.inf, False
-    for number in range(_MOST_SWEEPS):
+    for _ in range(_MOST_SWEEPS):
         track = track_of(trajectory)
         fresh = [
             _evaluate(force, track, values, last, settled)
@@ -90,10 +90,6 @@ def settle(
         if is_full and np.array_equal(extra, last_extra):  # type: ignore[arg-type]
             return trajectory
         evaluations, last_extra, before = [*fresh], extra, trajectory
-        is_rough = number == 0 and not guess and not cheap
-        if is_rough:
-            trajectory = sweep(low, extra)[0]
-            continue
         if is_full and not cheap:
             trajectory, is_full = sweep(None, extra + harmonics)[0], False
         else:

@@ -46,11 +46,13 @@ def _corrections(track: Track, times: Floats, sizes: Floats, order: int) -> Floa
         before = np.searchsorted(track.seconds, times) - 1
         near = (before >= 0) & (before < len(total) - 1)
         place = (times[near] - track.seconds[before[near]]) / track.interval
-        weights = np.polynomial.polynomial.polyval(place - 0.5, _integrals(order)).T
-        nodes = before[near, None] + np.arange(1 - _HALF, _HALF + 1)
+        # The jumps within one interval share their nodes, so their moments are summed first.
+        intervals, firsts = np.unique(before[near], return_index=True)
+        powers = np.vander(place - 0.5, len(_integrals(order)), increasing=True) * sizes[near, None]
+        weights = np.add.reduceat(powers, firsts) @ _integrals(order) * track.interval ** (order - 1)
+        nodes = intervals[:, None] + np.arange(1 - _HALF, _HALF + 1)
         kept = (nodes >= 0) & (nodes < len(total))
-        scaled = weights * (sizes[near, None] * track.interval ** (order - 1))
-        total += np.bincount(nodes[kept], scaled[kept], len(total))
+        total += np.bincount(nodes[kept], weights[kept], len(total))
     return total
 
 
