@@ -1,8 +1,10 @@
 """The demo as a new user meets it: installed from a wheel and from git, outside the checkout, offline.
 
-Installing needs the package index. The runs have no network where `unshare` can take it away (Linux).
+Installing needs the package index. Where `unshare` allows it (Linux), the runs have no network, and the last
+ones have a read-only installation.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -18,6 +20,20 @@ _CHECKOUT = Path(__file__).resolve().parent.parent
 
 def _quietly(*words: object) -> None:
     subprocess.run([str(word) for word in words], check=True, capture_output=True)
+
+
+def _read_only(place: Path, folder: Path) -> Iterator[Figure]:
+    """From a read-only view of the installation, without a home, in a folder with an awkward name."""
+    script = 'mount --bind "$0" "$0" && mount -o remount,ro,bind "$0" && ! test -w "$0" && exec "$@"'
+    program = ["unshare", "--map-root-user", "--net", "--mount", "sh", "-c", script, place]
+    program.append(place / "bin/geodynpy")
+    (work := folder / "Schwerefeld é [1] $HOME").mkdir()
+    options = {"program": program, "cwd": work}
+    options["env"] = {"PATH": os.environ["PATH"], "HOME": str(place / "missing"), "TMPDIR": str(folder)}
+    command("init", "sample", **options)
+    first, again = (command("estimate", "run.toml", "-o", name, **options) for name in ("first", "again"))
+    yield Figure("Read-only, without a home: the sample's fit with compilation", first.seconds, "s", 180)
+    yield Figure("The share of that time which a second fit takes", again.seconds / first.seconds, "", 0.5)
 
 
 def measure() -> Iterator[Figure]:
@@ -43,3 +59,5 @@ def measure() -> Iterator[Figure]:
         began = perf_counter()
         _quietly(place / "bin/geodynpy", "--help")
         yield Figure("`geodynpy --help`", perf_counter() - began, "s", 0.5)
+        if offline:
+            yield from _read_only(place, folder)

@@ -10,6 +10,9 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
+from geodynpy.core.kernel_cache import provide_cache
+
+provide_cache()
 Pair = tuple[float, float]
 exact = njit(cache=True, nogil=True, fastmath=False, error_model="numpy")
 

@@ -16,7 +16,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from geodynpy.core.arrays import Floats
+from geodynpy.core.kernel_cache import provide_cache
 
+provide_cache()
 LANES = 8
 _VECTOR, _INTEGER = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(64)
 
