@@ -23,6 +23,7 @@ Task = Callable[[Any, Any, int], Any]
 """Called with what all its like share, its own item, and the number of threads that it may use."""
 
 _CONNECTING_S = 10.0
+_FETCHING_S = 30.0
 _PATIENCE_S = 600.0  # for a worker to return, once all are gone
 _turn = threading.Lock()  # warnings and the BLAS's threads belong to the whole process
 _unpacked: dict[str, Any] = {}
@@ -144,12 +145,14 @@ class Cluster:
         )
 
     def _received(self, future: Any) -> Any:
+        patience = _FETCHING_S
         while True:
             try:
-                outcome, notes = future.result(timeout=5)
+                outcome, notes = future.result(timeout=patience)
                 break
-            except TimeoutError:  # its worker has died just now
+            except TimeoutError:  # its worker has died just now, or the time cut a long transfer short
                 self.workers()
+                patience *= 4
         for note in dict.fromkeys(notes):
             warn(note)
         return outcome

@@ -140,3 +140,11 @@ def test_unfit_workers_are_refused_and_the_checkpoint_stays(here, client, monkey
     with pytest.raises(InputError, match=r"has geodynpy .*; install geodynpy 9\.9"):
         geodynpy.run(tiny.load(), "out", scheduler=client.scheduler.address)
     assert {name for name in kept if ".checkpoint" in name} <= tiny.contents(here / "out").keys()
+
+
+def test_an_outcome_that_takes_long_to_fetch_arrives(client, monkeypatch):
+    monkeypatch.setattr(clusters, "_FETCHING_S", 1e-4)  # Dask's time limit covers the transfer too
+    with clusters.connect(client.scheduler.address, lambda *_: None) as cluster:
+        assert (
+            next(cluster.each(lambda shared, size, threads: np.ones(size), iter([10**6]), 1)).sum() == 10**6
+        )
