@@ -63,4 +63,4 @@ def write_pieces(path: AnyPath, pieces: Iterable[str]) -> None:
     with atomic_path(path) as temporary, temporary.open("wb") as file:
         is_packed = temporary.suffix == ".gz"
         with gzip.GzipFile("", "wb", fileobj=file, mtime=0) if is_packed else nullcontext(file) as stream:
-            stream.writelines(piece.encode() for piece in pieces)
+            stream.writelines(piece.encode(errors="replace") for piece in pieces)

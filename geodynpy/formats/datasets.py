@@ -1,9 +1,9 @@
 """Any file of data as an `xarray.Dataset`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.resources import user_path
 from geodynpy.formats.fields import BUNDLED_FIELDS, locate_field
 from geodynpy.formats.recognise import file_format
 from geodynpy.formats.text import AnyPath
@@ -22,17 +22,15 @@ def open_dataset(path: AnyPath) -> "xarray.Dataset":
     """
     import xarray  # these are slow to import
 
-    from geodynpy.formats import dataset_readers, netcdf
+    from geodynpy.formats import dataset_readers, netcdf, netcdf_store
 
-    file = Path(path).expanduser()
+    file = user_path(path)
     file = locate_field(file) if str(path).upper() in BUNDLED_FIELDS else file
     name = file_format(file)
     if name == "netcdf":
         netcdf.describe(file)
-        try:
-            return xarray.load_dataset(file.resolve(), engine="netcdf4")
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"{path}: damaged or cut short ({error}); write or copy it again") from error
+        with netcdf_store.opened(file) as dataset:
+            return netcdf_store.load(dataset)
     if name == "level1b":
         from geodynpy.formats.level1b import read_level1b
 

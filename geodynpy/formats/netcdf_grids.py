@@ -16,13 +16,14 @@ _AXES = (("latitude", "lat"), ("longitude", "lon"))
 
 def read_mask(path: AnyPath, variable: str | None = None) -> Mask:
     """The grid `variable` of a netCDF file, or its only one, by lat or latitude and lon or longitude."""
-    import xarray
-
     with about(str(path)):
         if not (Path(path).is_file() and is_netcdf(path)):
             raise InputError("no netCDF file; a mask is a grid by latitude and longitude in one")
         try:
-            dataset = xarray.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+            with store.handle(path) as file:
+                dataset = store.load(file, decode_times=False)
+        except InputError:
+            raise
         except (OSError, RuntimeError, ValueError) as error:
             raise InputError(f"damaged or cut short ({error}); copy it again") from error
         found = {str(name).lower(): name for name in dataset.coords}

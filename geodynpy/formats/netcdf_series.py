@@ -51,16 +51,16 @@ def _put_tags(dataset: Dataset, prefix: str, tags: Mapping[str, np.ndarray]) -> 
         meaning, unit = meaning_and_unit(tag)
         name = prefix + re.sub(r"[^A-Za-z0-9]", "", meaning) if prefix else tag
         gaps = {"_FillValue": np.nan} if values.dtype.kind == "f" else {}
-        values = values.astype(str) if values.dtype == object else values
+        values = values.astype({"O": str, "f": float}.get(values.dtype.kind, values.dtype))
         put(dataset, name, [prefix + "time"], values, meaning, unit, tag=tag, **gaps)
     return {"coordinates": prefix + "station"} if "station" in tags else {}
 
 
 def _get_tags(dataset: Dataset, prefix: str) -> dict[str, np.ndarray]:
     return {
-        variable.tag: np.array(variable[:], dtype=str if variable.dtype is str else None)
+        variable.tag: store.get_part(variable)
         for variable in dataset.get_variables_by_attributes(tag=lambda tag: tag is not None)
-        if variable.dimensions == (prefix + "time",)
+        if variable.dimensions[:1] == (prefix + "time",)  # netCDF 3 gives texts a second one
     }
 
 

@@ -8,7 +8,7 @@ from geodynpy.core.arrays import Floats
 from geodynpy.dynamics import Orbit
 from geodynpy.estimation.solution import ArcSolution, Estimates, Iteration, Normals, Residuals, Solution
 from geodynpy.formats import netcdf_store as store
-from geodynpy.formats.netcdf_store import Dataset, cf_unit, get, get_texts, put
+from geodynpy.formats.netcdf_store import Dataset, cf_unit, get, get_part, get_texts, put
 from geodynpy.formats.text import AnyPath
 from geodynpy.gravity import GravityField
 from geodynpy.gravity.geoid import FieldDifference, GeoidErrors
@@ -125,11 +125,13 @@ def _get_arcs(dataset: Dataset) -> Iterator[ArcSolution]:
     first, starts = store.get_times(dataset, "arc_seconds")
     for i, (number, count) in enumerate(zip(dataset["arc"][:], dataset["arc_count"][:], strict=True)):
         names, units, apriori, values, conditions = (
-            dataset[f"arc_{key}"][i, :count]
+            get_part(dataset[f"arc_{key}"], np.s_[i, :count])
             for key in ("name", "unit", "apriori", "value", "condition_number")
         )
-        covariance = dataset["arc_covariance"][i, :count, :count]
-        estimates = Estimates(tuple(names), tuple(units), apriori, values, covariance, conditions)
+        covariance = get_part(dataset["arc_covariance"], np.s_[i, :count, :count])
+        estimates = Estimates(
+            tuple(names.tolist()), tuple(units.tolist()), apriori, values, covariance, conditions
+        )
         yield ArcSolution(int(number), first + float(starts[i]), float(dataset["arc_duration"][i]), estimates)
 
 
@@ -137,7 +139,7 @@ def _get_iterations(dataset: Dataset) -> Iterator[Iteration]:
     names = get_texts(dataset, "observation")
     keys = ("", "_weighted_rms", "_rms", "_rejected", "_step", "_inner", "_built_normals")
     for number, weighted, rms, rejected, step, inner, built in zip(
-        *(dataset["iteration" + key][:].tolist() for key in keys), strict=True
+        *(get_part(dataset["iteration" + key]).tolist() for key in keys), strict=True
     ):
         yield Iteration(
             number, weighted, dict(zip(names, rms, strict=True)), rejected, step, inner, bool(built)

@@ -1,10 +1,14 @@
 """What all our netCDF files share: their kind and version, variables, times and gravity fields."""
 
+import os
 import re
+import tempfile
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from math import prod
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import netCDF4
 import numpy as np
@@ -13,17 +17,56 @@ from numpy.typing import ArrayLike
 from geodynpy import __version__
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import GeodynError, InputError
+from geodynpy.core.machine import usable_bytes
 from geodynpy.formats.atomic import atomic_path
 from geodynpy.formats.text import AnyPath, is_netcdf
+from geodynpy.formats.versions import check_version
 from geodynpy.frames import Epoch
 from geodynpy.gravity import DegreeBand, GravityField
+
+if TYPE_CHECKING:
+    import xarray
 
 Dataset = netCDF4.Dataset
 FORMAT_VERSION = 1
 _BLOCK = 2**17  # numbers that are checksummed, written and read together
+_turn = threading.RLock()  # the netCDF library is not safe for threads, even on different files
 
 
-def header(content: str, title: str) -> dict[str, Any]:
+@contextmanager
+def handle(path: AnyPath, mode: Literal["r", "w"] = "r") -> Iterator[Dataset]:
+    """Any netCDF file, for this thread alone, whatever its path holds."""
+    # The library takes some relative paths for addresses, turns backslashes round, and needs UTF-8.
+    name = Path(path).resolve()
+    with _turn, ExitStack() as stack:
+        if os.name == "posix" and re.search(r"[\\\ud800-\udfff]", str(name)):
+            link = Path(stack.enter_context(tempfile.TemporaryDirectory()), "link.nc")
+            link.symlink_to(name)
+            name = link
+        yield stack.enter_context(Dataset(name, mode))
+
+
+def load(dataset: Dataset, *, decode_times: bool = True) -> "xarray.Dataset":
+    """All of an open file, in memory."""
+    import xarray
+
+    if (size := 8 * sum(prod(each.shape) for each in dataset.variables.values())) > usable_bytes() / 2:
+        raise InputError(f"its {size / 1e9:,.1f} GB do not fit in the memory; use xarray.open_dataset")
+    source = xarray.backends.NetCDF4DataStore(dataset)
+    loaded = xarray.open_dataset(source, decode_times=decode_times, decode_timedelta=False).load()
+    loaded.set_close(None)  # the file is its caller's to close
+    return loaded
+
+
+def _encodable(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A name taken from a file's may hold bytes that are no UTF-8."""
+    return {
+        key: value.encode(errors="replace").decode() if isinstance(value, str) else value
+        for key, value in attributes.items()
+    }
+
+
+def _header(content: str, title: str) -> dict[str, Any]:
     """The attributes that mark a file as ours."""
     return {
         "Conventions": "CF-1.10",
@@ -38,8 +81,8 @@ def header(content: str, title: str) -> dict[str, Any]:
 def create(path: AnyPath, content: str, title: str) -> Iterator[Dataset]:
     """A new file of the kind `content`, which appears under its name once it is whole."""
     try:
-        with atomic_path(path) as temporary, Dataset(temporary, "w") as dataset:
-            dataset.setncatts(header(content, title))
+        with atomic_path(path) as temporary, handle(temporary, "w") as dataset:
+            dataset.setncatts(_encodable(_header(content, title)))
             yield dataset
     except RuntimeError as error:
         raise GeodynError(f"{path}: cannot be written ({error}); check the folder's free space") from error
@@ -53,15 +96,10 @@ def opened(path: AnyPath, *contents: str) -> Iterator[Dataset]:
     if not is_netcdf(path):
         raise InputError(f"{path}: not a readable netCDF file")
     try:
-        with Dataset(Path(path).resolve()) as dataset:
-            dataset.set_auto_maskandscale(False)
+        with handle(path) as dataset:
             if "geodynpy_content" not in dataset.ncattrs():
                 raise InputError("a netCDF file, but not one that geodynpy wrote")
-            if dataset.format_version > FORMAT_VERSION:
-                raise InputError(
-                    f"format version {dataset.format_version} is newer than this geodynpy reads "
-                    f"({FORMAT_VERSION}); upgrade geodynpy"
-                )
+            check_version(getattr(dataset, "format_version", None), FORMAT_VERSION)
             if contents and dataset.geodynpy_content not in contents:
                 raise InputError(f"its content is {dataset.geodynpy_content}, not {' or '.join(contents)}")
             yield dataset
@@ -115,12 +153,23 @@ def put(
     variable = dataset.createVariable(name, dimensions=tuple(dimensions), **options)
     variable.set_auto_maskandscale(False)
     variable.set_var_chunk_cache(size=2**20)  # each chunk is written once
-    variable.setncatts({"long_name": long_name} | ({} if unit is None else {"units": unit}) | attributes)
+    labels = {"long_name": long_name} | ({} if unit is None else {"units": unit})
+    variable.setncatts(_encodable(labels | attributes))
     if not array.ndim:
         variable.assignValue(array)
     elif array.size:
         for rows in _blocks(array.shape):
             variable[rows] = array[rows]
+
+
+def get_part(variable: netCDF4.Variable, index: Any = ...) -> np.ndarray:
+    """Values that may have gaps. Those are NaN, whichever fill value another program has given them."""
+    if variable.dtype in (str, "S1"):
+        return np.asarray(variable[index], dtype=str)
+    if variable.dtype == np.float32 or "scale_factor" in variable.ncattrs():
+        raise InputError(f"{variable.name} was packed, which loses digits; save it as float64")
+    values = variable[index]
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else np.asarray(values)
 
 
 def get(dataset: Dataset, name: str, *shape: int) -> Floats:
@@ -130,9 +179,9 @@ def get(dataset: Dataset, name: str, *shape: int) -> Floats:
         raise ValueError(f"{name} has the shape {variable.shape}, not {shape}")
     array = np.empty(variable.shape)
     for rows in _blocks(array.shape) if array.ndim else [...]:
-        array[rows] = variable[rows]
+        array[rows] = get_part(variable, rows)
         if not np.isfinite(array[rows]).all():
-            raise InputError(f"{name} holds NaN or infinity")
+            raise InputError(f"{name} holds NaN or infinity, or a missing value")
     return array
 
 
@@ -205,11 +254,16 @@ def put_field(dataset: Dataset, field: GravityField, prefix: str = "") -> None:
             put(dataset, prefix + key, dimensions, getattr(field, key), meaning, "1", frame="ITRF")
     put(dataset, prefix + "gm", [], float(field.gm), "gravitational constant times mass", "m3 s-2")
     put(dataset, prefix + "radius", [], float(field.radius), "reference radius", "m")
-    dataset.setncatts({prefix + "field_name": field.name, prefix + "tide_system": field.tide_system})
+    dataset.setncatts(
+        _encodable({prefix + "field_name": field.name, prefix + "tide_system": field.tide_system})
+    )
 
 
 def get_field(dataset: Dataset, prefix: str = "") -> GravityField:
     """The inverse of `put_field`."""
+    for axis in (prefix + "degree", prefix + "order"):
+        if not np.array_equal(numbers := get(dataset, axis), np.arange(len(numbers))):
+            raise InputError(f"{axis} does not count from 0; save the field without cutting its start")
     has_sigmas = prefix + "cosine_sigma" in dataset.variables
     return GravityField(
         get(dataset, prefix + "cosine"),

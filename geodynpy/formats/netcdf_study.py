@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 from geodynpy.formats import netcdf_store as store
-from geodynpy.formats.atomic import atomic_path
 from geodynpy.formats.text import AnyPath
 
 if TYPE_CHECKING:
@@ -12,18 +11,19 @@ if TYPE_CHECKING:
 
 def write_study(dataset: "Dataset", path: AnyPath) -> None:
     """Write it whole, or not at all."""
-    header = store.header("study", "Geoid errors of the variants of a run")
-    with atomic_path(path) as temporary:
-        dataset.assign_attrs(header).to_netcdf(temporary)
+    from xarray.backends import NetCDF4DataStore
+
+    arrays = [name for name, each in dataset.data_vars.items() if each.dtype.kind == "f" and each.ndim]
+    with store.create(path, "study", "Geoid errors of the variants of a run") as file:
+        dataset.dump_to_store(
+            NetCDF4DataStore(file), encoding={name: {"fletcher32": True} for name in arrays}
+        )
 
 
 def read_study(path: AnyPath) -> "Dataset":
     """The inverse of `write_study`."""
-    import xarray
-
-    with store.opened(path, "study"):
-        pass  # that checks its kind and version
-    return xarray.load_dataset(path, decode_timedelta=False)
+    with store.opened(path, "study") as file:
+        return store.load(file)
 
 
 def describe_study(dataset: store.Dataset) -> dict[str, Any]:

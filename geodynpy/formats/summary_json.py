@@ -4,9 +4,12 @@ import json
 import re
 from typing import Any
 
+from geodynpy.core.errors import InputError, about
 from geodynpy.formats.text import AnyPath, line_error
+from geodynpy.formats.versions import check_version
 
-_OPENING = re.compile(r'\s*\{\s*"format_version"\s*:\s*\d+\s*,\s*"geodynpy"\s*:')
+FORMAT_VERSION = 1
+_OPENING = re.compile(r'\s*\{\s*"format_version"\s*:\s*(\d+)\s*,\s*"geodynpy"\s*:')
 
 
 def matches(text: str) -> bool:
@@ -16,7 +19,11 @@ def matches(text: str) -> bool:
 
 def describe(text: str, path: AnyPath) -> dict[str, Any]:
     """All that it holds."""
+    with about(path):
+        check_version(opening[1] if (opening := _OPENING.match(text)) else None, FORMAT_VERSION)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
         raise line_error(path, error.lineno, "the summary is damaged; repeat its command") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: the summary is damaged; repeat its command") from None
