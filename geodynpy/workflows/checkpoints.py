@@ -8,13 +8,15 @@ import dataclasses
 import json
 import shutil
 import zipfile
+import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from geodynpy.core.checkpoint import Checkpoint
-from geodynpy.core.errors import warn
+from geodynpy.core.errors import about, warn
 from geodynpy.dynamics import Orbit, Reentry
 from geodynpy.dynamics.budget import ForceSizes
 from geodynpy.estimation import ArcSolution, Estimates, Iteration
@@ -23,6 +25,7 @@ from geodynpy.estimation.arcs import ArcState
 from geodynpy.estimation.course import Course
 from geodynpy.estimation.tally import Tally
 from geodynpy.formats.atomic import PARTIAL, atomic_path
+from geodynpy.formats.versions import check_version
 from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
 from geodynpy.measurements import Observations
@@ -31,12 +34,15 @@ from geodynpy.workflows.passages import Flown
 FORMAT_VERSION = 1
 _KINDS = (ArcResult, ArcSolution, ArcState, Course, Epoch, Estimates, ForceSizes, GravityField, Iteration)
 _CLASSES = {kind.__name__: kind for kind in (*_KINDS, Flown, Observations, Orbit, Reentry, Tally)}
+_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (*_UNREADABLE, ValueError, LookupError, TypeError, AttributeError)
 
 
 def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, np.ndarray):
+        value = value.astype(str) if value.dtype == object else value  # or NumPy would pickle it
         arrays[name := str(len(arrays))] = np.packbits(value) if value.dtype == bool else value
         return ["flags", name, value.shape] if value.dtype == bool else ["array", name]
     if isinstance(value, list | tuple):
@@ -63,6 +69,17 @@ def _decode(value: Any, arrays: Any) -> Any:
     return {"list": list, "tuple": tuple, "dict": dict}[kind](parts)
 
 
+def check_versions(folder: Path) -> None:
+    """Refuse the checkpoints under a folder if a newer geodynpy wrote any. They stay as they are."""
+    for path in folder.rglob("*.npz"):
+        version = 0
+        with suppress(*_DAMAGE), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            version = int(arrays["format_version"])
+        if version > FORMAT_VERSION:
+            with about(path):
+                check_version(version, FORMAT_VERSION)
+
+
 class FolderCheckpoint(Checkpoint):
     """Values in the files of a folder, with the warnings `notes` so far."""
 
@@ -87,7 +104,7 @@ class FolderCheckpoint(Checkpoint):
                 if arrays["format_version"] != FORMAT_VERSION:
                     raise ValueError
                 return _decode(json.loads(arrays["value"].tobytes()), arrays)
-        except (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, zipfile.BadZipFile):
+        except _DAMAGE:
             warn(f"the checkpoint {path} is damaged, so its work is done again")
             path.unlink()
             return None

@@ -11,14 +11,15 @@ from typing import Any
 
 from geodynpy.core.checkpoint import Checkpoint
 from geodynpy.core.errors import ComputationError, GeodynError, InputError, MachineError
+from geodynpy.core.resources import user_path
 from geodynpy.formats.atomic import PARTIAL, check_writable, write_text
 from geodynpy.formats.text import AnyPath
-from geodynpy.workflows.checkpoints import FolderCheckpoint
+from geodynpy.workflows.checkpoints import FolderCheckpoint, check_versions
 from geodynpy.workflows.lock import LOCK, locked
+from geodynpy.workflows.manifest import FORMAT_VERSION, MANIFEST, is_inside, read_manifest
 
-MANIFEST = ".geodynpy.json"
 CHECKPOINTS = ".checkpoint"
-FORMAT_VERSION = 1
+_SUBFOLDERS = (CHECKPOINTS, "figures", "fields")
 # What operating systems leave in any folder, and the remains of a write that was cut off.
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", PARTIAL, LOCK)
 
@@ -43,28 +44,6 @@ def _mark(path: Path) -> str | None:
     return str(size) if size > 2**24 and path.suffix == ".nc" else fingerprint("", [path])
 
 
-def _manifest(folder: Path) -> dict[str, Any] | None:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        sound = (
-            "run" in manifest
-            and all(isinstance(name, str) for name in manifest["descriptions"])
-            and all(
-                {"inputs", "summary"} <= stage.keys() and isinstance(stage["files"], dict)
-                for stage in manifest["stages"].values()
-            )
-        )
-        return manifest if sound and manifest["format_version"] <= FORMAT_VERSION else None
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        return None
-
-
-def stored_summary(folder: Path, stage: str) -> dict[str, Any] | None:
-    """The summary of a stage that once ended in `folder`."""
-    manifest = _manifest(folder)
-    return manifest["stages"].get(stage, {}).get("summary") if manifest else None
-
-
 @dataclass(frozen=True)
 class Claim:
     """What a command wants of a folder: its `stages`, each with the fingerprint of all that decides it.
@@ -86,7 +65,11 @@ class Folder:
 
     def __init__(self, path: Path, claim: Claim, inputs: Iterable[Path], force: bool) -> None:
         self.path, self._wanted, self._inputs = path, claim.stages, {each.resolve() for each in inputs}
-        found = _manifest(path)
+        found = read_manifest(path)
+        for each in (*(path / name for name in _SUBFOLDERS), *(path / CHECKPOINTS).rglob("*")):
+            if each.is_symlink():
+                raise InputError(f"{each} is a link, which would lead out of the folder; remove it")
+        check_versions(path / CHECKPOINTS)
         stored = found["stages"] if found else {}
         agree = [stored[name]["inputs"] == claim.stages[name] for name in stored.keys() & claim.stages.keys()]
         same = all(agree) if agree else bool(found and found["run"] == claim.run)
@@ -144,11 +127,15 @@ class Folder:
         return entry["summary"] if whole else None
 
     def check(self, names: Iterable[str]) -> None:
-        """Refuse to go on if one of these files, which are to be written, is an input."""
-        for name in filter(self.is_input, names):
-            raise InputError(
-                f"{self.path / name} is an input of this run and would be written over; choose another output"
-            )
+        """Refuse to go on if one of these files, which are to be written, is an input or lies elsewhere."""
+        for name in names:
+            if not is_inside(name):
+                raise InputError(f"{name!r} cannot name a file in {self.path}; choose another name for it")
+            if self.is_input(name):
+                raise InputError(
+                    f"{self.path / name} is an input of this run and would be written over; "
+                    "choose another output"
+                )
 
     def begin(self, stage: str, names: Iterable[str]) -> None:
         """Claim the folder for a stage that will write the files `names`."""
@@ -200,7 +187,7 @@ class Folder:
 @contextmanager
 def open_folder(output: AnyPath, claim: Claim, inputs: Iterable[Path], force: bool) -> Iterator[Folder]:
     """A folder, locked against other commands. Its checkpoints stay if trying again could help."""
-    path = Path(output).expanduser()
+    path = user_path(output)
     check_writable(path)
     with locked(path):
         folder = Folder(path, claim, inputs, force)

@@ -26,6 +26,8 @@ def _take(descriptor: int) -> None:
 def _acquire(path: Path) -> int:
     while True:
         path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_symlink():  # opening it would make a file wherever it points
+            path.unlink(missing_ok=True)
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
             _take(descriptor)

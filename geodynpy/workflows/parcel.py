@@ -1,5 +1,6 @@
 """A run with the content of its files, for a worker that does not share our disk."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from geodynpy.workflows.runfile import Run
 
 
 def _moved(value: Any, root: Path) -> Any:
-    """A run's keys with each absolute path under `root`."""
+    """A run's keys with each absolute path under `root`, which no `..` can leave."""
     if isinstance(value, BaseModel):
         return value.model_copy(update={key: _moved(each, root) for key, each in value})
     if isinstance(value, dict):
@@ -22,7 +23,7 @@ def _moved(value: Any, root: Path) -> Any:
     if isinstance(value, list):
         return [_moved(each, root) for each in value]
     is_path = isinstance(value, str) and Path(value).is_absolute()
-    return str(root.joinpath(*Path(value).parts[1:])) if is_path else value
+    return str(root.joinpath(*Path(os.path.normpath(value)).parts[1:])) if is_path else value
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from geodynpy.core.errors import InputError
 from geodynpy.formats import load_field
 from geodynpy.formats.level1b import contents
 from geodynpy.workflows import schema
-from geodynpy.workflows.folder import stored_summary
 from geodynpy.workflows.keeping import check_arcs
 from geodynpy.workflows.keys import within_folders
+from geodynpy.workflows.manifest import stored_summary
 from geodynpy.workflows.runfile import Run, with_keys
 
 TRUTH_FILE = "truth.gfc"
@@ -58,7 +58,7 @@ def with_folder(run: Run, folder: Path) -> Run:
         updates[name] = update
     truth = keys.truth
     if (path := folder.absolute() / TRUTH_FILE).is_file():
-        gravity = schema.Gravity(field=str(path), degree=load_field(path).max_degree)
+        gravity = schema.Gravity.model_construct(field=str(path), degree=load_field(path).max_degree)
         truth = (truth or schema.Truth.model_construct(**dict(keys.model))).model_copy(
             update={"gravity": gravity}
         )
