@@ -1,5 +1,6 @@
 """Observations as CSV: a time column, and columns named with their units."""
 
+import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any
@@ -8,10 +9,14 @@ import numpy as np
 
 from geodynpy.core.errors import InputError, warn
 from geodynpy.formats import time_series
-from geodynpy.formats.table import Table, find_quantity
+from geodynpy.formats.column_units import find_quantity
+from geodynpy.formats.rounding import check_digits
+from geodynpy.formats.table import Table
 from geodynpy.formats.text import AnyPath, quote, read_text
+from geodynpy.formats.time_column import rank, read_times
 from geodynpy.frames import Epoch
 from geodynpy.measurements.observations import Observations
+from geodynpy.noise import NoiseModel
 
 # The range of each numeric tag, wide enough for any station and narrow enough to show a wrong unit.
 _TAGS = {
@@ -49,8 +54,12 @@ def read_with_frame(
     epoch: Epoch,
     time_scale: str | None,
     frame: str | None,
+    noise: NoiseModel | None = None,
 ) -> tuple[Observations, str | None]:
-    """`read_observations`, and the frame: `frame`, or else the one that the files state."""
+    """`read_observations`, and the frame: `frame`, or else the one that the files state.
+
+    With a `noise`, the files must have enough digits for it.
+    """
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
     columns = (columns,) if isinstance(columns, str) else tuple(columns)
     if not files or not columns:
@@ -59,15 +68,19 @@ def read_with_frame(
     tables, seconds, values, tags = [], [], [], []
     for path in files:
         table = time_series.parse_time_table(read_text(path), path)
-        labels, scale = time_series.read_labels(table)
-        _check_agreement(table, "time_scale", scale, wanted)
+        times = read_times(table, epoch.to(wanted or epoch.scale))
+        _check_agreement(table, "time_scale", times.scale, wanted)
         if frame is not None or len(columns) == 3:
             stated = time_series.read_frame(table)
             _check_agreement(table, "frame", stated, frame)
             frame = frame or stated
         values.append(np.column_stack([table.quantity(name) for name in columns]))
         tags.append(_read_tags(table))
-        seconds.append(time_series.seconds_from(epoch, table, labels, scale or wanted or epoch.scale))
+        seconds.append(
+            time_series.seconds_from(epoch, table, times.labels, times.scale or wanted or epoch.scale)
+        )
+        if noise:
+            check_digits(table, columns, values[-1], times, seconds[-1], noise)
         table.cells.clear()  # only the line numbers are needed from here on
         tables.append(table)
     joined = _join_tags(tags, tables)
@@ -94,9 +107,13 @@ def write_observations(observations: Observations, path: AnyPath, *, frame: str 
 
 
 def matches(text: str) -> bool:
-    """Whether this is a table with a time column of ISO 8601 labels."""
+    """Whether this is a table with a time column. Prose and other tables may have such a word too."""
     header = time_series.find_time_header(text)
-    return header is not None and (header.delimiter != " " or header.names[0] == "time")
+    if header is None:
+        return False
+    if any(re.search(r"_([kmun]?m|rad|deg)(_s2?)?$", name) for name in header.names):
+        return True
+    return max(map(rank, header.names)) > 3 and (header.delimiter != " " or header.names[0] == "time")
 
 
 def describe(text: str, path: AnyPath) -> dict[str, Any]:
@@ -113,7 +130,7 @@ def _read_tags(table: Table) -> dict[str, np.ndarray]:
     if (count := table.names.count("station")) > 1:
         raise InputError(f"{table.path}: {count} columns give station; keep one")
     if count:
-        tags["station"] = np.array([cell.strip() for cell in table.cells[table.names.index("station")]])
+        tags["station"] = np.array(table.words(table.names.index("station")))
     for name, (least, most, mend) in _TAGS.items():
         if not (found := find_quantity(table.names, name)):
             if (bare := name.rsplit("_", 1)[0]) in table.names:

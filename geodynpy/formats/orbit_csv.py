@@ -1,5 +1,6 @@
 """An orbit as CSV, which states its own time scale and frame."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from geodynpy.core.errors import InputError
 from geodynpy.dynamics.orbit import Orbit
 from geodynpy.formats import time_series
+from geodynpy.formats.column_units import find_quantity
 from geodynpy.formats.summary import describe_orbits
-from geodynpy.formats.table import Table, find_quantity
+from geodynpy.formats.table import Table
 from geodynpy.formats.text import AnyPath, read_text
 
 _POSITION = ("x_m", "y_m", "z_m")
@@ -52,7 +54,7 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
 
 
 def _name(table: Table) -> str:
-    return Path(Path(table.path).name.removesuffix(".gz").removesuffix(".zip")).stem
+    return Path(re.sub(r"\.(gz|zip|z)$", "", Path(table.path).name, flags=re.I)).stem
 
 
 def _orbit(table: Table) -> Orbit:

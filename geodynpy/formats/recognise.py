@@ -36,6 +36,7 @@ _TEXT_FORMATS = (
     "gsm",
     "column_fields",
     "run_toml",
+    "stations_csv",
     "orbit_csv",
     "observations_csv",
     "spectrum_csv",

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from geodynpy.formats.recognise import file_format, load_mesh
 from geodynpy.formats.summary import describe_spacecraft
 from geodynpy.formats.text import AnyPath, read_text
 from geodynpy.formats.toml_table import TomlTable
+from geodynpy.formats.toml_text import parse_toml
 from geodynpy.spacecraft.body import Spacecraft
 from geodynpy.spacecraft.mass import Mass, combined, rigid, shell, solid
 from geodynpy.spacecraft.mesh import Mesh
@@ -23,7 +23,7 @@ from geodynpy.spacecraft.plates import BANDS, Material, Plates
 BUILT_IN = ("grace", "cube")
 _VERSION = 1
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-_MARK = re.compile(r"^[ \t]*(spacecraft_version *=|\[\[ *(mass|plates) *\]\]|\[ *mesh *\])", re.M)
+_MARK = re.compile(r"^[ \t]*(spacecraft_version *=|\[\[ *(mass|plates) *\]\]|\[ *mesh *\])", re.M | re.I)
 _KEYS = ("spacecraft_version", "name", "mesh", "plates", "materials", "mass", "self_shadowing")
 _MESH_KEYS = ("file", "unit", "material")
 _MASS_KEYS = {"solid": (), "shell": (), "point": ("position_m",), "tensor": ("position_m", "inertia_kg_m2")}
@@ -97,11 +97,9 @@ def _scaled(mesh: Mesh, metres: float) -> Mesh:
 
 
 def _top(text: str) -> TomlTable:
-    try:
-        raw = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}") from None
-    if isinstance(version := raw.get("spacecraft_version"), int) and version > _VERSION:
+    raw = parse_toml(text)
+    versions = (value for key, value in raw.items() if key.lower() == "spacecraft_version")
+    if isinstance(version := next(versions, None), int) and version > _VERSION:
         raise InputError(f"spacecraft_version {version} is newer than this geodynpy; upgrade it")
     top = TomlTable(raw, "", _KEYS)
     if version != _VERSION:

@@ -7,7 +7,8 @@ import numpy as np
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, warn
-from geodynpy.formats.table import PREFIXES, Header, Table, find_bare_columns, find_header, parse_table
+from geodynpy.formats.column_units import PREFIXES
+from geodynpy.formats.table import Header, Table, find_bare_columns, find_header, parse_table
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 
 _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequencies)(?:_in)?(?:_(.+))?|([kmu]?hz)")

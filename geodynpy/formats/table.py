@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError
+from geodynpy.formats.column_units import UNIT, WITH_UNIT, find_quantity
 from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
@@ -19,28 +19,9 @@ _FILLER = ' \t,;|"'
 _CELL_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")  # cells, not comments
 _HEADER_LINES = 1000
 _TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u00b5": "u", "\u03bc": "u", "\u00b0": "deg"}
-PREFIXES = {"": 0, "k": 3, "d": -1, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12}
-_WITH_UNIT = re.compile(r"(.+)_(m|rad|pa|k)(|_s|_s2)")
 _BLANKS = {"", "nan", "na", "n/a", "#n/a"}
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,:/ tde]*(z|[a-z]{2}[a-z1]?)?", re.I)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})?")
-
-
-class Conversion(NamedTuple):
-    """To SI units: shift the decimal point by `exponent`, multiply by `factor` and add `offset`."""
-
-    exponent: int = 0
-    factor: float = 1.0
-    offset: float = 0.0
-
-
-_SPELLINGS = {
-    "m": {f"{prefix}m": Conversion(power) for prefix, power in PREFIXES.items()},
-    "rad": {f"{prefix}rad": Conversion(power) for prefix, power in PREFIXES.items()}
-    | {"deg": Conversion(0, math.pi / 180), "arcsec": Conversion(0, math.pi / 648000)},
-    "pa": {"pa": Conversion(), "hpa": Conversion(2), "mbar": Conversion(2), "kpa": Conversion(3)},
-    "k": {"k": Conversion(), "c": Conversion(offset=273.15), "degc": Conversion(offset=273.15)},
-}
 
 
 @dataclass(frozen=True)
@@ -71,11 +52,36 @@ class Table:
         """The error for one row, which names its line."""
         return line_error(self.path, self.lines[row], message)
 
+    def statements(self, key: str) -> set[str]:
+        """What comments such as `# frame: ITRF`, and columns of that name, say. `key` is a pattern."""
+        comment = re.compile(rf"(?:^\W*|[,;(] *){key} *[:=][\s,;\"']*([\w-]+)", re.I)
+        stated = {value for note in self.notes for value in comment.findall(note)}
+        for name, cells in zip(self.names, self.cells, strict=True):
+            if re.fullmatch(key, name):
+                stated |= {cell.strip() for cell in set(cells)} - {""}
+        return stated
+
+    def only(self, stated: set[str], what: str) -> str | None:
+        """The one statement of `what`, if there is any."""
+        if len(stated) > 1:
+            raise InputError(
+                f"{self.path}: gives its {what} as {' and as '.join(sorted(stated))}; keep to one"
+            )
+        return min(stated, default=None)
+
     def column(self, column: int) -> list[str]:
         """The cells of one column, unless the file was cut within the last of them."""
         if not self.ended and column == len(self.cells) - 1:
             check_last_number(self.path, self.lines[-1], self.cells[column])
         return self.cells[column]
+
+    def words(self, column: int) -> list[str]:
+        """A column of names. A code that a spreadsheet took for a number, as in 7,090.0, is itself again."""
+        plain = {cell: cell.strip() for cell in set(self.cells[column])}
+        for cell, word in plain.items():
+            if code := re.fullmatch(r"(\d+|\d[., ]\d{3})(?:[.,]00?)?", word):
+                plain[cell] = re.sub(r"\D", "", code[1])
+        return [plain[cell] for cell in self.cells[column]]
 
     def quantity(self, name: str, *, blanks: bool = False) -> Floats:
         """The column `name`, such as `range_m`, from whichever unit of its kind the table has."""
@@ -86,7 +92,7 @@ class Table:
             return values + offset if offset else values
         if columns:
             raise InputError(f"{self.path}: {len(columns)} columns give {name}; keep one")
-        if (parts := _WITH_UNIT.fullmatch(name)) and parts[1] in self.names:
+        if (parts := WITH_UNIT.fullmatch(name)) and parts[1] in self.names:
             raise InputError(
                 f"{self.path}: the column '{parts[1]}' has no unit; name it {name}, if that is right"
             )
@@ -96,7 +102,7 @@ class Table:
 
     def numbers(self, column: int, exponent: int = 0, *, blanks: bool = False) -> Floats:
         """A column times 10**exponent, correctly rounded. With `blanks`, an empty cell is NaN."""
-        cells = self.column(column)
+        cells = ungrouped(self.column(column))
         joined = "\n".join(cells).lower()
         if "," in joined:
             self._check_decimal_comma(column, joined)
@@ -130,12 +136,14 @@ class Table:
             )
 
 
-def find_quantity(names: Sequence[str], name: str) -> list[tuple[int, Conversion]]:
-    """The columns that hold `name`, each with what brings it to the unit of `name`."""
-    spellings = {name.lower(): Conversion(), f"{name.lower()}_percent": Conversion(-2)}
-    if parts := _WITH_UNIT.fullmatch(name.lower()):
-        spellings = {f"{parts[1]}_{unit}{parts[3]}": to_si for unit, to_si in _SPELLINGS[parts[2]].items()}
-    return [(column, spellings[found]) for column, found in enumerate(names) if found in spellings]
+def ungrouped(cells: list[str]) -> list[str]:
+    """Numbers without their marks of thousands, if a decimal mark of another kind shows which those are."""
+    joined = "".join(cells)
+    for group, decimal in ((",", "."), (".", ","), (" ", ".,"), ("'", ".,")):
+        number = re.compile(rf" *[-+]?\d{{1,3}}(?:[{group}]\d{{3}})*[{decimal}]\d+ *")
+        if group in joined and all(map(number.fullmatch, cells)):
+            return [cell.replace(group, "") for cell in cells]
+    return cells
 
 
 def is_numeric(cell: str) -> bool:
@@ -153,8 +161,8 @@ def find_header(text: str, accepts: Callable[[tuple[str, ...]], bool]) -> Header
             names = tuple(map(_name, cells))
             if sum(map(bool, names)) < 2 or any(map(is_numeric, cells)) or not accepts(names):
                 continue
-            header = Header(row, delimiter, names)
-            below = _split(next(filter(_is_row, lines[row + 1 :]), ""), delimiter)
+            header = _with_units(Header(row, delimiter, names), lines)
+            below = _split(next(filter(_is_row, lines[header.row + 1 :]), ""), delimiter)
             if len(below) == len(names) and any(map(is_numeric, below)):
                 if not _is_comment(line):
                     return header
@@ -163,6 +171,19 @@ def find_header(text: str, accepts: Callable[[tuple[str, ...]], bool]) -> Header
                 fallback = header
             break
     return fallback
+
+
+def _with_units(header: Header, lines: Sequence[str]) -> Header:
+    """The header joined with the line below it, if that holds the columns' units."""
+    cells = _split("".join(lines[header.row + 1 : header.row + 2]).lstrip(_COMMENT), header.delimiter)
+    units = [unit if UNIT.fullmatch(unit := _name(cell)) else "" for cell in cells]
+    if len(cells) != len(header.names) or any(map(is_numeric, cells)) or not any(units):
+        return header
+    pairs = zip(header.names, units, strict=True)
+    names = tuple(
+        f"{name}_{unit}" if unit and not name.endswith(f"_{unit}") else name for name, unit in pairs
+    )
+    return Header(header.row + 1, header.delimiter, names)
 
 
 def find_bare_columns(text: str) -> Header | None:

@@ -1,29 +1,18 @@
 """The one way in for text files: unpacked and decoded by their content, whatever their name."""
 
 import codecs
-import gzip
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import IO
 
-from geodynpy.core.errors import InputError
+from geodynpy.core.errors import InputError, about
+from geodynpy.formats.packing import unpack
 
 AnyPath = str | PathLike[str]
 
 MAX_BYTES = 2**30
-_CHUNK = 2**24
-_OTHER_PACKINGS = {
-    b"\x1f\x9d": "compress (.Z)",
-    b"BZh91AY": "bzip2",
-    b"\xfd7zXZ": "xz",
-    b"7z\xbc\xaf": "7-Zip",
-    b"\x28\xb5\x2f\xfd": "zstd",
-}
+LONGEST_LINE = 100_000
 # The marks of UTF-32 come first, because one of them begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,19 +26,28 @@ _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|t
 
 
 def read_text(path: AnyPath) -> str:
-    """The text of a plain, gzip or zip file in UTF-8, UTF-16 or Latin-1, with Unix line ends."""
+    """The text of a plain or packed file in UTF-8, UTF-16 or Latin-1, with Unix line ends."""
     text = decode(read_bytes(path), path).rstrip("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, 2**16):
-        raise InputError(f"{path}: holds binary data, not text in a supported format; check the file")
+        raise InputError(f"{path}: holds binary data whose format is not supported; check the file")
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty; fetch or write it again")
     if _WEB_PAGE.match(text):
         if "<footer>Made by geodynpy" in text[-200:]:
             raise InputError(f"{path}: is a report, not data; open it in a browser")
         raise InputError(f"{path}: is an HTML page, not data; the download failed or needs a login")
+    if text.startswith("{\\rtf"):
+        raise InputError(f"{path}: rich text is not supported; save it as plain text")
     if text.startswith("version https://git-lfs"):
         raise InputError(f"{path}: is a Git LFS pointer, not the data; run 'git lfs pull'")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"\r{1,3}\n|\r", "\n", text) if "\r" in text else text
+    start = 0
+    while start + LONGEST_LINE < len(text):
+        if (end := text.rfind("\n", start, start + LONGEST_LINE + 1)) < 0:
+            cause = f"is longer than {LONGEST_LINE:,} characters, which is not supported; check the file"
+            raise line_error(path, text.count("\n", 0, start) + 1, cause)
+        start = end + 1
+    return text
 
 
 def is_netcdf(path: AnyPath) -> bool:
@@ -96,46 +94,17 @@ def unreadable(path: AnyPath, error: OSError) -> InputError:
 
 
 def read_bytes(path: AnyPath) -> bytes:
-    """The content of a plain, gzip or zip file."""
+    """The content of a plain, gzip, zip or Unix compress file."""
     try:
         with Path(path).open("rb") as file:
-            content = _read_limited(file, path)
+            size = Path(path).stat().st_size  # 0 for a pipe
+            content = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
     except OSError as error:
         raise unreadable(path, error) from None
-    try:
-        for _ in range(3):  # browsers and archives sometimes pack a packed file
-            if content.startswith(b"\x1f\x8b"):
-                content = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
-            elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-                content = _unzip(content, path)
-    except InputError:
-        raise
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
-        raise InputError(f"{path}: the compressed data are cut short or damaged; fetch it again") from None
-    for magic, packing in _OTHER_PACKINGS.items():
-        if content.startswith(magic):
-            raise InputError(f"{path}: {packing} is not supported; unpack the file, or use gzip")
-    return content
-
-
-def _read_limited(file: IO[bytes] | gzip.GzipFile, path: AnyPath) -> bytes:
-    content = io.BytesIO()
-    while chunk := file.read(_CHUNK):
-        content.write(chunk)
-        if content.tell() > MAX_BYTES:
-            raise InputError(f"{path}: holds more than {MAX_BYTES / 2**30:g} GiB of text; split it")
-    return content.getvalue()
-
-
-def _unzip(content: bytes, path: AnyPath) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names = [name for name in archive.namelist() if not re.search(r"^__MACOSX/|\.DS_Store$|/$", name)]
-        if "[Content_Types].xml" in names or "mimetype" in names:
-            raise InputError(f"{path}: is a spreadsheet or an office document; save it as CSV or plain text")
-        if len(names) != 1:
-            raise InputError(f"{path}: the zip archive holds {len(names)} files; unpack the one you mean")
-        with archive.open(names[0]) as member:
-            return _read_limited(member, path)
+    if max(size, len(content)) > MAX_BYTES:
+        raise InputError(f"{path}: holds more than {MAX_BYTES / 2**30:g} GiB of text; split it")
+    with about(path):
+        return unpack(content, MAX_BYTES)
 
 
 def decode(content: bytes, path: AnyPath) -> str:
@@ -149,4 +118,8 @@ def decode(content: bytes, path: AnyPath) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path}: the {encoding} text is cut short or damaged; save it again") from None
-        return content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode("cp1252")  # Latin-1, with Windows' quotes and dashes
+    except UnicodeDecodeError:
+        return content.decode("latin-1")

@@ -13,17 +13,16 @@ from geodynpy.dynamics.orbit import Frame
 from geodynpy.formats.atomic import write_text
 from geodynpy.formats.table import Header, Table, find_header, parse_table
 from geodynpy.formats.text import AnyPath, quote
+from geodynpy.formats.time_column import rank, read_times
 from geodynpy.frames import Epoch, LabelError
-from geodynpy.frames.scales import scale_name
 
-_TIME = re.compile(r"(?:(utc|gps|tai|tt)_)?(?:time|epoch|date_?time|timestamp)(?:_(utc|gps|tai|tt|tdb|ut1))?")
-_SUFFIX = re.compile(r"(?<=\d) *([A-Z]{2}[A-Z1]*|Z|\+00:?00)$", re.I | re.M)
 _FRAMES: dict[str, Frame] = {"GCRF": "GCRF", "GCRS": "GCRF", "ITRF": "ITRF", "ITRS": "ITRF"}
 
 
 def find_time_header(text: str) -> Header | None:
     """The header of a table that has a time column."""
-    return find_header(text, lambda names: any(map(_TIME.fullmatch, names)))
+    surely = find_header(text, lambda names: max(map(rank, names)) > 1)
+    return surely or find_header(text, lambda names: any(map(rank, names)))
 
 
 def parse_time_table(text: str, path: AnyPath) -> Table:
@@ -38,34 +37,15 @@ def parse_time_table(text: str, path: AnyPath) -> Table:
 
 def read_labels(table: Table) -> tuple[list[str], str | None]:
     """The labels of the time column, and the time scale if the file states one anywhere."""
-    columns = [(column, name) for column, name in enumerate(map(_TIME.fullmatch, table.names)) if name]
-    columns = [pair for pair in columns if pair[1][0] == "time"] or columns
-    if len(columns) > 1:
-        raise InputError(f"{table.path}: has {len(columns)} time columns; name only the one to use 'time'")
-    column, name = columns[0]
-    labels = list(map(str.strip, table.column(column)))
-    stated = _statements(table, "time[ _]?s(?:cale|ystem)") | set(filter(None, name.groups()))
-    joined = "\n".join(labels)
-    if "+" in joined or not all(label[-1:].isdigit() for label in labels):
-        suffixes = _SUFFIX.findall(joined)
-        if suffixes and len(suffixes) < len(labels) and not stated:
-            marked = [bool(_SUFFIX.search(label)) for label in labels]
-            raise table.error(marked.index(not marked[0]), "only some times name their scale; name it on all")
-        stated |= {"UTC" if suffix[0] in "Zz+" else suffix for suffix in set(suffixes)}
-        labels = _SUFFIX.sub("", joined).split("\n")
-    try:
-        scales = {scale_name(scale) for scale in stated}
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
-    return labels, _only(scales, "time scale", table)
+    return read_times(table)[:2]
 
 
 def read_frame(table: Table) -> Frame | None:
     """GCRF or ITRF, if a `frame` column or a `# frame:` comment states it."""
-    stated = {re.sub(r"(?<=ITRF)\d+", "", frame.upper()) for frame in _statements(table, "frame")}
+    stated = {re.sub(r"(?<=ITRF)\d+", "", frame.upper()) for frame in table.statements("frame")}
     if unknown := stated - set(_FRAMES):
         raise InputError(f"{table.path}: the frame {quote(min(unknown))} is not supported; use GCRF or ITRF")
-    return _FRAMES.get(_only({_FRAMES[frame] for frame in stated}, "frame", table) or "")
+    return _FRAMES.get(table.only({_FRAMES[frame] for frame in stated}, "frame") or "")
 
 
 def first_epoch(table: Table, labels: Sequence[str], scale: str) -> Epoch:
@@ -159,19 +139,3 @@ def _tag_cells(tag: np.ndarray) -> list[str]:
         return ["" if math.isnan(value) else repr(value) for value in tag.astype(float).tolist()]
     texts = tag.astype(str).tolist()
     return ['"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text for text in texts]
-
-
-def _statements(table: Table, key: str) -> set[str]:
-    """What comments such as `# frame: ITRF`, and columns of that name, say."""
-    comment = re.compile(rf"(?:^\W*|[,;(] *){key} *[:=][\s,;\"']*([\w-]+)", re.I)
-    stated = {value for note in table.notes for value in comment.findall(note)}
-    for name, cells in zip(table.names, table.cells, strict=True):
-        if re.fullmatch(key, name):
-            stated |= {cell.strip() for cell in set(cells)} - {""}
-    return stated
-
-
-def _only(stated: set[str], what: str, table: Table) -> str | None:
-    if len(stated) > 1:
-        raise InputError(f"{table.path}: gives its {what} as {' and as '.join(sorted(stated))}; keep to one")
-    return min(stated, default=None)

@@ -19,9 +19,12 @@ class TomlTable:
     def __init__(self, raw: Any, where: str, known: Collection[str] | None) -> None:
         if not isinstance(raw, dict):
             raise InputError(f"{where}: must be a table")
-        self.raw: dict[str, Any] = raw
+        self.raw: dict[str, Any] = {}
+        for key, value in raw.items():
+            is_known = key.lower() in (known or ()) and key.lower() not in (*raw, *self.raw)
+            self.raw[key.lower() if is_known else key] = value
         self._prefix = f"{where}." if where else ""
-        for key in raw:
+        for key in self.raw:
             if known is not None and key not in known:
                 near = get_close_matches(key, known, n=1)
                 hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
@@ -42,6 +45,10 @@ class TomlTable:
 
     def text(self, key: str, default: str | None = None, among: Collection[str] | None = None) -> str:
         value = self.raw.get(key, default)
+        if among and isinstance(value, str):
+            value = next(
+                (word for word in among if value not in among and word.lower() == value.lower()), value
+            )
         if not isinstance(value, str) or (among is not None and value not in among):
             wanted = "one of " + ", ".join(f'"{word}"' for word in among) if among else "a text in quotes"
             raise self._wrong(key, wanted)

@@ -14,12 +14,14 @@ from geodynpy.frames import Epoch
 from geodynpy.measurements import Observations
 from geodynpy.measurements.energy import kinetic_energy
 from geodynpy.measurements.observations import joined
-from geodynpy.workflows import assembly, level1b_data, orbit_data, thinning, tracking_data
+from geodynpy.noise import NoiseModel
+from geodynpy.workflows import assembly, level1b_data, measuring, orbit_data, thinning, tracking_data
 from geodynpy.workflows.keys import files, within_folders
 from geodynpy.workflows.observation_keys import KINDS, Observation
 from geodynpy.workflows.runfile import Run
 
 _REVOLUTION = 5600.0  # seconds, of a low orbit
+_NOISE_UNITS = {"_m": "m", "_m_s": "m/s", "_m_s2": "m/s^2"}  # by the end of a column's name
 
 
 def read(run: Run, name: str, *, whole: bool = False) -> tuple[Observations, str | None]:
@@ -27,7 +29,7 @@ def read(run: Run, name: str, *, whole: bool = False) -> tuple[Observations, str
 
     `whole` ones keep, as tags, the quantities that Level-1B gives beside them.
     """
-    observations, frame = _read(run, name)
+    observations, frame = _read(run, name, _stated_noise(run, name))
     if not whole:
         beside = (*level1b_data.RANGING, *KINDS["position"].columns, *KINDS["velocity"].columns)
         observations = replace(
@@ -36,7 +38,15 @@ def read(run: Run, name: str, *, whole: bool = False) -> tuple[Observations, str
     return observations, (frame or "GCRF") if run._keys.observations[name].has_frame else None
 
 
-def _read(run: Run, name: str) -> tuple[Observations, str | None]:
+def _stated_noise(run: Run, name: str) -> NoiseModel | None:
+    table = run._keys.observations[name]
+    unit = next((unit for end, unit in _NOISE_UNITS.items() if table.columns[0].endswith(end)), None)
+    unit = "1/s^2" if table.type == "gradient" else unit
+    is_unknown = table.noise == "estimate" or (isinstance(table.noise, str) and unit is None)
+    return None if is_unknown else measuring.noise(run, name, unit or "")
+
+
+def _read(run: Run, name: str, noise: NoiseModel | None) -> tuple[Observations, str | None]:
     table, time = run._keys.observations[name], run._keys.time
     columns = table.columns
     frame: str | None
@@ -61,7 +71,7 @@ def _read(run: Run, name: str) -> tuple[Observations, str | None]:
             other = next(path for path in paths if path not in orbits)
             raise InputError(f"{orbits[0]} is an orbit file, but {other.name} is not; give files of one kind")
         else:
-            series, frame = read_table(paths, columns, time.start, table.time_scale, table.frame)
+            series, frame = read_table(paths, columns, time.start, table.time_scale, table.frame, noise)
     return _fewer(run, name, series, table.every) if table.every else series, frame
 
 
@@ -116,11 +126,19 @@ def column_names(path: Path) -> Sequence[str]:
 
 
 def read_table(
-    paths: list[Path], columns: tuple[str, ...], start: Epoch, time_scale: str | None, frame: str | None
+    paths: list[Path],
+    columns: tuple[str, ...],
+    start: Epoch,
+    time_scale: str | None,
+    frame: str | None,
+    noise: NoiseModel | None = None,
 ) -> tuple[Observations, str | None]:
-    """`columns` from CSV or netCDF files, and `frame` or else the one that they state."""
+    """`columns` from CSV or netCDF files, and `frame` or else the one that they state.
+
+    CSV files must have enough digits for a `noise`.
+    """
     if not all(map(netcdf.is_netcdf, paths)):
-        return observations_csv.read_with_frame(paths, columns, start, time_scale, frame)
+        return observations_csv.read_with_frame(paths, columns, start, time_scale, frame, noise)
     parts = []
     for path in paths:
         part, stated = netcdf.read_observations(path)

@@ -1,7 +1,6 @@
 """Run files and built-in campaigns: read, overridden, and written as resolved."""
 
 import copy
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -19,8 +18,10 @@ from geodynpy.core.resources import bundled
 from geodynpy.formats.level1b import contents
 from geodynpy.formats.spacecraft_toml import spacecraft_files
 from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.toml_text import parse_toml
 from geodynpy.workflows.complaints import explain
 from geodynpy.workflows.keys import Origin, matches, within_folders
+from geodynpy.workflows.letter_case import as_spelt
 from geodynpy.workflows.schema import KAULA, RunFile
 
 FORMAT_VERSION = 1
@@ -95,10 +96,8 @@ def load_run(source: AnyPath = "demo", overrides: Mapping[str, Any] | None = Non
 
 def parse_run(text: str, name: str, path: Path, overrides: Mapping[str, Any] | None = None) -> Run:
     """The run that `text` describes, if it stood in the file `path`."""
-    try:
-        raw = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+    with about(name):
+        raw = as_spelt(parse_toml(text), RunFile)
     if "base" in raw and "time" not in raw:
         raise InputError(f"{name}: is a study file; use the command study")
     changes = {key: plain(value) for key, value in (overrides or {}).items()}
@@ -112,7 +111,7 @@ def parse_run(text: str, name: str, path: Path, overrides: Mapping[str, Any] | N
         path.absolute().parent, frozenset(_texts(changes)), path.parent == bundled("observations")
     )
     try:
-        return Run(name, path, RunFile.model_validate(raw, context=origin))
+        return Run(name, path, RunFile.model_validate(as_spelt(raw, RunFile), context=origin))
     except ValidationError as error:
         raise InputError(f"{name}: {explain(error)}") from None
 

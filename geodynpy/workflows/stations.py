@@ -10,7 +10,8 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.estimation import Prior, Problem
 from geodynpy.estimation.priors import listing
 from geodynpy.estimation.problem import split_into_arcs
-from geodynpy.formats import read_loading, read_stations
+from geodynpy.formats import read_loading
+from geodynpy.formats.stations_csv import read_stations
 from geodynpy.frames import WGS84, Epoch, IersRotation
 from geodynpy.measurements import Ground, Observations
 from geodynpy.measurements.sites import AXES, local_axes

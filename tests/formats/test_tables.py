@@ -82,7 +82,7 @@ FAULTS = {
     "line 3: .*cut short": CLEAN.replace("," + B, ""),
     "line 2: .*3 cells": CLEAN.replace("8.", "8,"),
     "line 4: has the time of .*line 2": CLEAN + f"{T0},{B}\n",
-    "line 2: .*not a time": CLEAN.replace(T0, "01/07/2021 00:00"),
+    "line 2: .*not a time": CLEAN.replace(T0, "noon"),
     "line 3: only some times": CLEAN.replace(T1, T1 + "Z"),
     "line 2: .*decimals or thousands": f"time\trange_m\n{T0}\t219,858\n",
     "line 5: the file stops within": CLEAN + f"{T1}1,{A}\n{T1}2,2198",

@@ -39,7 +39,7 @@ UNREADABLE = {
     "compressed data are cut": zipped({"a": TEXT})[:-30],
     "holds 2 files": zipped({"a": TEXT, "b": TEXT}),
     "spreadsheet": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
-    "unpack the file": b"\x1f\x9d\x90abc",
+    "unpack the file": b"\xfd7zXZ\0abc",
     "utf-16 text is cut": TEXT.encode("utf-16")[:-1],
 }
 

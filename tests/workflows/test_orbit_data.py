@@ -15,6 +15,7 @@ from geodynpy.measurements import Observations
 from geodynpy.workflows.data import read
 
 START = Epoch.parse("2021-07-01T00:00:00 GPS")
+RATES = np.sqrt([2, 3, 5])
 
 
 def circle(begin, end, shift=0.0, name="L47"):
@@ -107,11 +108,11 @@ def test_what_does_not_fit_is_refused(tmp_path, file, keys, kind, message):
 def test_every_thins_any_file(tmp_path):
     seconds = np.delete(np.arange(0, 100, 5.0), 6)
     write_observations(
-        Observations(START, seconds, np.outer(seconds, [2, 3, 4]), ("x_m", "y_m", "z_m")), tmp_path / "a.csv"
+        Observations(START, seconds, np.outer(seconds, RATES), ("x_m", "y_m", "z_m")), tmp_path / "a.csv"
     )
     series, _ = observed(tmp_path, "a.csv", 'every = "30 s"', "position")
     assert series.seconds.tolist() == [0, 35, 60, 90]
-    assert series.values[:, 0].tolist() == [0, 70, 120, 180]
+    assert (series.values == np.outer([0, 35, 60, 90], RATES)).all()
     write_sp3(circle(0, 600), tmp_path / "a.sp3")
     with pytest.warns(GeodynWarning, match="thinned, not averaged"):
         observed(tmp_path, "a.sp3", 'every = "5 min"', "position", noise="{ white_asd = 0.1 }")
