@@ -1,7 +1,8 @@
 """What all figures share: size, colours, axes and rendering, without pyplot or any global setting."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
+from itertools import cycle
 from math import ceil, floor, log10
 from typing import cast
 
@@ -15,7 +16,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullFormatter
 from numpy.typing import ArrayLike
 
 from geodynpy.core.arrays import Floats
-from geodynpy.report.layout import Stack, key
+from geodynpy.report.layout import Stack, key, text_width
 from geodynpy.report.units import number, prefixed, quantity, scientific
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -31,6 +32,7 @@ INK, GREY, GRID = "#1c2430", "#8a939e", "#e3e7ec"
 DIVERGING, SEQUENTIAL = "RdBu_r", "viridis"
 WIDTH = 6.4  # inches
 _DPI = 170
+LINE_OF_TEXT = 64  # letters that fit a title, or a key of one column
 _LONGEST_NAME = 28
 
 
@@ -38,7 +40,7 @@ def new_figure(title: str, height: float, *, colour_bar: bool = False) -> Figure
     """An empty figure of the common width; `height` is in inches."""
     figure = Figure(figsize=(WIDTH, height), dpi=_DPI, layout="constrained" if colour_bar else Stack())
     FigureCanvasAgg(figure)
-    figure.suptitle(title, fontsize=12 if len(title) < 60 else 700 / len(title))
+    figure.suptitle(title, fontsize=12 / max(1, text_width(figure, [title], 12) / (WIDTH - 0.3)))
     return figure
 
 
@@ -66,10 +68,27 @@ def panels(title: str, count: int = 1, height: float = 3.8) -> tuple[Figure, lis
     return figure, stack(figure, count)
 
 
-def short(name: str) -> str:
-    """A user's name for something, cut to fit a label."""
+def short(name: str, most: int = _LONGEST_NAME) -> str:
+    """A user's name for something, cut to fit a label. Its end stays, as like names mostly differ there.
+
+    >>> short("Next_Generation_Gravity_Mission_plane_12")
+    'Next_Generati…ssion_plane_12'
+    """
     name = " ".join(name.split())
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return name if len(name) <= most else f"{name[: (most - 1) // 2]}…{name[-(most // 2) :]}"
+
+
+def distinct(names: Iterable[str], most: int = _LONGEST_NAME) -> dict[str, str]:
+    """By name, labels that are cut no shorter than keeps them apart."""
+    labels = {name: short(name, most) for name in names}
+    if len(set(labels.values())) == len(labels) or most >= max(map(len, labels)):
+        return labels
+    return distinct(labels, most + most // 4)
+
+
+def line_styles() -> Iterator[tuple[str, str]]:
+    """Colours and dashes for many curves."""
+    return cycle((colour, line) for line in ("-", "--", ":") for colour in COLOURS)
 
 
 def legend(figure: Figure, axes: Axes) -> None:

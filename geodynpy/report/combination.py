@@ -8,10 +8,10 @@ import numpy as np
 
 from geodynpy.estimation.solution import Solution
 from geodynpy.gravity.geoid import GeoidErrors
-from geodynpy.report.page import Html, Page, collapsible, element, headlines, remark, row, table
+from geodynpy.report.page import Html, Page, collapsible, headlines, remark, row, table, warnings
 from geodynpy.report.parameters import parameter_blocks
 from geodynpy.report.patterns import add_patterns
-from geodynpy.report.solution import coefficient_figures, constants_remark, geoid_maps
+from geodynpy.report.solution import coefficient_figures, constants_remark, geoid_headlines, geoid_maps
 from geodynpy.report.units import NO_VALUE, estimate, number, quantity
 
 _MOST_LISTED = 2000
@@ -21,15 +21,9 @@ def write_combination_report(
     folder: Path, solution: Solution, geoid: GeoidErrors | None, summary: Mapping[str, Any], notes: list[str]
 ) -> list[Path]:
     """Write `report.html` and its figures, and return their paths."""
-    page, figures = Page("Combination of normal equations"), {}
-    if geoid and geoid.errors is not None:
-        figures["True geoid error"] = quantity(geoid.error_rms, "m")
-        figures["Mean (error/sigma)²"] = number(geoid.mean_squared_score)
-    if geoid:
-        figures["Formal geoid error"] = quantity(geoid.formal_rms, "m")
-        figures["Degrees"] = f"{geoid.band.min_degree} to {geoid.band.max_degree}"
+    page, figures = Page("Combination of normal equations"), geoid_headlines(geoid) if geoid else {}
     figures |= {"Sources": f"{len(summary['sources']):,}", "Parameters": f"{len(solution.normals.names):,}"}
-    page.add(headlines(figures), *(element("p", note, style="note") for note in notes))
+    page.add(headlines(figures), *warnings(notes))
     page.section("Sources", *_sources(summary), *_eliminated(summary))
     if geoid:
         with np.errstate(invalid="ignore"):  # a coefficient that was not solved for has no score
@@ -53,11 +47,19 @@ def _sources(summary: Mapping[str, Any]) -> list[Html]:
         )
         for each in parts
     ]
-    header = ("Source", "Parameters", "Observations", "Weight", "Contribution", "Weighted RMS", "Held")
+    header = (
+        "Source",
+        "Parameters",
+        "Observations",
+        "Weight",
+        "Contribution",
+        "Weighted RMS",
+        "Held degrees",
+    )
     note = (
         "The contribution is the share of the parameters that a source decides. The weighted RMS is near 1 "
-        "if its weight fits. Held is the geoid RMS of the result minus the coefficients that it did not "
-        "estimate."
+        "if its weight fits. Under Held degrees is the RMS geoid height by which the result differs from "
+        "the coefficients that the source kept fixed."
     )
     return [table(header, rows), remark(note)]
 

@@ -9,10 +9,10 @@ from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
 from geodynpy.frames import Epoch
 from geodynpy.gravity.geoid import FieldDifference
-from geodynpy.report.canvas import BLUE, GREEN, GREY, INK, RED, short
+from geodynpy.report.canvas import BLUE, GREEN, GREY, INK, RED, distinct, short
 from geodynpy.report.degrees import Curve, degree_figure, triangle_figure
 from geodynpy.report.maps import grid_map
-from geodynpy.report.page import Page, headlines, remark, row, table
+from geodynpy.report.page import MOST_DRAWN, Page, headlines, remark, row, table, undrawn
 from geodynpy.report.series import line_figure
 from geodynpy.report.units import number, quantity
 
@@ -23,9 +23,7 @@ SIZE_HEADINGS = ("Epochs", "Radial RMS", "Along-track RMS", "Cross-track RMS", "
 def write_field_comparison(folder: str | Path, difference: FieldDifference) -> list[Path]:
     """Write `report.html` and `figures/*.png` on two fields, and return their paths, the page's first."""
     a, b, band = difference.a, difference.b, difference.band
-    first, second = short(a.name), short(b.name)
-    if first == second:
-        first, second = "first", "second"
+    first, second = ("first", "second") if a.name == b.name else distinct([a.name, b.name]).values()
     page = Page(f"{a.name} minus {b.name}")
     page.add(
         headlines(
@@ -83,10 +81,14 @@ def write_orbit_comparison(
         if not len(seconds) or rsw.shape != (len(seconds), 3):
             raise InputError(f"{name}: differences need one or more epochs, and three components at each")
         rows.append((name, *difference_sizes(rsw)))
+        if len(rows) > MOST_DRAWN:
+            continue
         figure = line_figure(f"Orbit differences of {short(name)}", epoch, {name: (seconds, rsw)}, DIRECTIONS)
         means = ", ".join(quantity(mean, "m") for mean in rsw.mean(axis=0))
         figures.append(
-            page.figure(f"differences_{name}", figure, f"Means (radial, along, cross track): {means}.")
+            page.figure(
+                f"differences_{name}", figure, f"Means of {name} (radial, along, cross track): {means}."
+            )
         )
-    page.add(table(("Satellite", *SIZE_HEADINGS), rows), row(*figures))
+    page.add(table(("Satellite", *SIZE_HEADINGS), rows), row(*figures), *undrawn(len(rows)))
     return page.write(folder)

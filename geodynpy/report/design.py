@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from geodynpy.report.page import Page, element, row, table
+from geodynpy.report.page import Page, element, row, table, warnings
 
 
 def write_design_report(
@@ -18,7 +18,7 @@ def write_design_report(
 ) -> list[Path]:
     """Write `report.html` and its figures, and return their paths."""
     page = Page(title)
-    page.add(*(element("p", note, style="note") for note in notes))
+    page.add(*warnings(notes))
     page.add(table(["Quantity", "Value"], rows.items(), text_columns=2))
     page.add(row(*(page.figure(*figure) for figure in figures)))
     if run_text:

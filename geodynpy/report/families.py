@@ -13,7 +13,7 @@ from geodynpy.estimation.solution import ArcSolution, Solution
 from geodynpy.report.canvas import INK, error_bars, legend, panels, short
 from geodynpy.report.page import Html, Page, remark, row, table
 from geodynpy.report.series import time_axis
-from geodynpy.report.units import customary, estimate, number, prefixed, quantity
+from geodynpy.report.units import customary, estimate, number, prefixed, typeset
 
 _STATE = ["x", "y", "z", "vx", "vy", "vz"]
 _COUNTER = re.compile(r"\.\d+(?=\.|$)")
@@ -34,7 +34,7 @@ class Family:
 def _family(name: str, unit: str, numbers: Floats) -> Family:
     """A family in its customary unit."""
     scale, symbol = customary(name, unit)
-    return Family(name, symbol.replace("^2", "²").replace("^3", "³"), numbers / [1, scale, scale, scale])
+    return Family(name, typeset(symbol), numbers / [1, scale, scale, scale])
 
 
 def is_nuisance(name: str) -> bool:
@@ -101,7 +101,7 @@ def family_table(families: Sequence[Family]) -> Html:
                 f"{len(values):,}",
                 _span([number(value, 12) for value in (apriori.min(), apriori.max())]),
                 _span([estimate(values[i], sigmas[i]) for i in (values.argmin(), values.argmax())]),
-                _span([quantity(sigma, family.unit) for sigma in (sigmas.min(), sigmas.max())]),
+                _span([number(sigma) for sigma in (sigmas.min(), sigmas.max())]),
             )
         )
     return table(("Parameter", "Unit", "Count", "A-priori", "Estimate", "Sigma"), rows, text_columns=2)
@@ -130,7 +130,7 @@ def family_figure(title: str, families: Sequence[Family], arcs: Sequence[ArcSolu
         x = seconds / length
         error_bars(panel, x, values / scale, sigmas / scale)
         line = panel.axhline(apriori[0] / scale) if not np.ptp(apriori) else panel.plot(x, apriori / scale)[0]
-        line.set(color=INK, linestyle="--", linewidth=0.8, label="a-priori, if near")
+        line.set(color=INK, linestyle="--", linewidth=0.8, label="a-priori, if in view")
         label = short(_parent(family)[1]) + ("" if symbol in ("", "1") else f"\n({symbol})")
         panel.set(ylim=((low - margin) / scale, (high + margin) / scale), ylabel=label)
         panel.ticklabel_format(axis="y", useOffset=False)
@@ -150,7 +150,8 @@ def family_figures(page: Page, families: Sequence[Family], arcs: Sequence[ArcSol
     ]
     figures = []
     for name, members in sheets[:_MOST_FIGURES]:
-        figure = family_figure(f"Estimates: {name}" if name else "Estimates", members, arcs)
+        alone = ", ".join(_parent(family)[1] for family in members)
+        figure = family_figure(f"Estimates: {short(name or alone, 48)}", members, arcs)
         caption = ", ".join(family.name for family in members) + "."
         if any(".*" in family.name for family in members):
             caption += " Numbered parameters are spread evenly over their arc."

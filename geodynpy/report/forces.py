@@ -11,7 +11,7 @@ from geodynpy.core.arrays import Floats
 from geodynpy.dynamics.budget import ForceSizes
 from geodynpy.report.canvas import COLOURS, INK, log_limits, log_ticks, panels, positive, short
 from geodynpy.report.layout import margins, text_width
-from geodynpy.report.page import Page, collapsible, row, table, titled
+from geodynpy.report.page import MOST_DRAWN, Page, collapsible, row, table, titled
 from geodynpy.report.series import time_axis
 from geodynpy.report.units import number
 
@@ -67,8 +67,11 @@ def add_forces(page: Page, forces: Mapping[str, ForceSizes] | None) -> None:
             (label, number(rms), number(each.sizes[label].min()), number(each.sizes[label].max()))
             for label, rms in _ranked(each).items()
         ]
+        drawn = (
+            [page.figure(f"forces_{name}", force_figure(name, each), caption)] if place < MOST_DRAWN else []
+        )
         block = row(
-            page.figure(f"forces_{name}", force_figure(name, each), caption),
+            *drawn,
             titled(f"Accelerations of {name}, in m/s²", table(("Force", "RMS", "Least", "Greatest"), rows)),
         )
         page.add(block if place < _OPEN else collapsible(f"Accelerations of {name}", block))

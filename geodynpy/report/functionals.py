@@ -34,7 +34,8 @@ def add_functionals(page: Page, functionals: Functionals) -> None:
             caption = f"RMS over the sphere {quantity(summary[rms], unit)}," if rms else "It ranges"
             figures.append(page.figure(key, figure, f"{caption} {extremes(grids[key].values, unit)}."))
         degrees = f"Degrees {grids.attrs['min_degree']} to {grids.attrs['max_degree']}"
-        page.section(words.capitalize(), remark(f"{degrees}, {smoothing}."), row(*figures))
+        gal = " 10 nm/s² are 1 µGal." * (name == "gravity_anomaly")
+        page.section(words.capitalize(), remark(f"{degrees}, {smoothing}.{gal}"), row(*figures))
         rows = [
             (
                 region,

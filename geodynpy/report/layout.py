@@ -5,16 +5,19 @@ from math import ceil
 from typing import cast
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import LayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.ticker import AutoLocator, MaxNLocator
 
 # All lengths are in inches.
 _EDGE, _TITLE, _TIME_LABELS, _GAP = 0.08, 0.4, 0.48, 0.14
 _LINE, _TICK, _SAMPLE = 0.17, 0.16, 0.3
 _KEY_SIZE = 9  # points
+_KEY_ROWS = 3  # a key of more makes its figure taller
 
 
 def text_width(figure: Figure, texts: Sequence[str], size: float) -> float:
@@ -49,13 +52,34 @@ class Stack(LayoutEngine):
                 axes.yaxis.set_label_coords((label_width - left) / wide, 0.5)
                 top -= tall + labels + _GAP
 
+        for axes in fig.axes:
+            _fit_label(fig, axes, tall + _GAP / 2)
         label_width = _EDGE + _LINE * max(len(axes.get_ylabel().splitlines()) for axes in fig.axes)
         place(label_width)  # the ticks depend on a panel's height
-        place(label_width + _TICK + max(_tick_width(fig, axes) for axes in fig.axes))
+        place(label_width + _TICK + max(_tick_width(fig, axes.yaxis) for axes in fig.axes))
+        _thin_ticks(fig, fig.axes[-1])
 
 
-def _tick_width(figure: Figure, axes: Axes) -> float:
-    labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
+def _fit_label(figure: Figure, axes: Axes, room: float) -> None:
+    """Put the unit of a label that is taller than its panel on a second line, and then shrink it."""
+    label = axes.yaxis.label
+    size = float(label.get_fontsize())
+    if text_width(figure, label.get_text().splitlines(), size) > room:
+        label.set_text("\n(".join(label.get_text().rsplit(" (", 1)))
+        label.set_fontsize(size * min(1, room / text_width(figure, label.get_text().splitlines(), size)))
+
+
+def _thin_ticks(figure: Figure, axes: Axes) -> None:
+    """Take fewer automatic ticks along a panel if their labels would touch."""
+    ticks, room = axes.xaxis.get_major_locator(), axes.get_position().width * figure.get_figwidth()
+    if isinstance(ticks, AutoLocator):
+        fitting = int(room / (_tick_width(figure, axes.xaxis) + _TICK))
+        if fitting < len(ticks()) - 1:
+            axes.xaxis.set_major_locator(MaxNLocator(max(fitting - 1, 2), steps=[1, 2, 5, 10]))
+
+
+def _tick_width(figure: Figure, axis: Axis) -> float:
+    labels = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
     return text_width(figure, labels, 10)
 
 
@@ -71,7 +95,9 @@ def key(figure: Figure, samples: Sequence[Line2D]) -> None:
     labels = [str(sample.get_label()) for sample in samples]
     lined = any(sample.get_linestyle() != "None" for sample in samples)
     reach, width = _SAMPLE if lined else _SAMPLE / 3, figure.get_figwidth()
-    pitch = reach + text_width(figure, labels, _KEY_SIZE) + 0.22
+    longest = text_width(figure, labels, _KEY_SIZE)
+    shrunk = min(1, (width - reach - 0.4) / (longest or 1))
+    pitch, size = reach + shrunk * longest + 0.22, shrunk * _KEY_SIZE
     rows = ceil(len(labels) / max(1, int(width / pitch)))
     columns = ceil(len(labels) / rows)
     for place, (sample, label) in enumerate(zip(samples, labels, strict=True)):
@@ -81,5 +107,6 @@ def key(figure: Figure, samples: Sequence[Line2D]) -> None:
         mark.update_from(sample)
         mark.set(transform=figure.dpi_scale_trans, markevery=[1], clip_on=False)
         figure.add_artist(mark)
-        figure.text(x + reach + 0.06, y, label, size=_KEY_SIZE, va="center", transform=figure.dpi_scale_trans)
+        figure.text(x + reach + 0.06, y, label, size=size, va="center", transform=figure.dpi_scale_trans)
+    figure.set_figheight(figure.get_figheight() + max(rows - _KEY_ROWS, 0) * _LINE)
     margins(figure).bottom += rows * _LINE + _EDGE

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.resources import bundled
-from geodynpy.report.canvas import COLOURS, DIVERGING, GREY, INK, SEQUENTIAL, legend, new_figure, short
+from geodynpy.report.canvas import COLOURS, DIVERGING, GREY, INK, SEQUENTIAL, distinct, legend, new_figure
 from geodynpy.report.units import number, prefixed
 
 _PIXELS = 480  # from pole to pole
@@ -137,10 +137,11 @@ def track_map(tracks: Mapping[str, tuple[Floats, Floats]], title: str, *, faint:
     figure, axes = world(title)
     lines = {name: project(*cut_at_antimeridian(*track)) for name, track in tracks.items()}
     length = sum(np.nansum(np.hypot(*np.diff(line))) for line in lines.values())
+    labels = distinct(lines)
     for colour, (name, line) in zip(cycle(COLOURS), lines.items()):
         width = np.clip(200 / (length + 1), 0.12, 1.0)
         axes.plot(*line, color=colour, linewidth=width, alpha=0.3 if faint else 1, zorder=2)
         if len(lines) <= len(COLOURS):
-            axes.plot([], [], color=colour, label=short(name))
+            axes.plot([], [], color=colour, label=labels[name])
     legend(figure, axes)
     return figure

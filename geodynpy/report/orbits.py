@@ -10,10 +10,10 @@ from geodynpy.core.arrays import Floats
 from geodynpy.dynamics.budget import ForceSizes
 from geodynpy.dynamics.orbit import Orbit
 from geodynpy.frames import WGS84, EarthRotation
-from geodynpy.report.canvas import short
+from geodynpy.report.canvas import COLOURS, short
 from geodynpy.report.forces import add_forces
 from geodynpy.report.maps import track_map
-from geodynpy.report.page import Html, Page, element, row, table
+from geodynpy.report.page import MOST_DRAWN, Html, Page, row, table, undrawn, warnings
 from geodynpy.report.series import line_figure
 from geodynpy.report.station_map import draw_stations
 from geodynpy.report.units import duration
@@ -70,6 +70,8 @@ def ground_track(
     span = duration(max(orbit.seconds[-1] - orbit.seconds[0] for orbit in shown.values()))
     whole = all(len(orbit) == len(orbits[name]) for name, orbit in shown.items())
     caption = f"{'All' if whole else 'The first'} {span}."
+    if len(formations) > len(COLOURS):
+        caption += f" The colours repeat among the {len(formations):,} tracks."
     if len(formations) < len(orbits):
         caption += " A close formation is drawn as its first satellite."
     tracks = {", ".join(formations[name]): track(orbit) for name, orbit in shown.items()}
@@ -100,12 +102,13 @@ def write_orbit_report(
         first, last = orbit.seconds[[0, -1]]
         heights = (f"{value / 1e3:,.1f} km" for value in (height.min(), height.mean(), height.max()))
         rows.append((name, str(orbit.epoch + first), duration(last - first), f"{len(orbit):,}", *heights))
+        if len(rows) > MOST_DRAWN:
+            continue
         figure = line_figure(
             f"Height of {short(name)}", orbit.epoch, {name: (orbit.seconds, height[:, None])}, ["Height"]
         )
-        figures.append(page.figure(f"height_{name}", figure, "Above the WGS84 ellipsoid."))
+        figures.append(page.figure(f"height_{name}", figure, f"{name}, above the WGS84 ellipsoid."))
     header = ("Satellite", "Start", "Length", "Epochs", "Least height", "Mean height", "Greatest height")
-    warnings = (element("p", note, style="note") for note in notes)
-    page.add(*warnings, table(header, rows, text_columns=2), row(*figures))
+    page.add(*warnings(notes), table(header, rows, text_columns=2), row(*figures), *undrawn(len(rows)))
     add_forces(page, forces)
     return page.write(folder)

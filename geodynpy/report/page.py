@@ -12,6 +12,10 @@ from matplotlib.figure import Figure
 from geodynpy import __version__
 from geodynpy.formats.atomic import atomic_path
 from geodynpy.report.canvas import render
+from geodynpy.report.units import NO_VALUE
+
+MOST_DRAWN = 24  # satellites that get a figure each
+_NARROW, _UNBROKEN = 46, 14  # letters: across a telephone, and in a name that is never broken
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,11 @@ class Html:
     markup: str
 
 
-def element(tag: str, *content: str | Html, style: str = "") -> Html:
-    """An element of class `style` around text and other elements."""
+def element(tag: str, *content: str | Html, style: str = "", label: str = "") -> Html:
+    """An element of class `style` around text and other elements. The style sheet may show its `label`."""
     inner = "".join(part.markup if isinstance(part, Html) else escape(part) for part in content)
-    attribute = f' class="{style}"' if style else ""
-    return Html(f"<{tag}{attribute}>{inner}</{tag}>" + "\n" * (tag not in ("td", "th")))
+    attributes = f' class="{style}"' * bool(style) + f' data-label="{escape(label)}"' * bool(label)
+    return Html(f"<{tag}{attributes}>{inner}</{tag}>" + "\n" * (tag not in ("td", "th")))
 
 
 def remark(text: str) -> Html:
@@ -39,16 +43,41 @@ def headlines(figures: Mapping[str, str]) -> Html:
     return element("dl", *cards)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Html:
-    """A table whose first `text_columns` are set to the left and whose numbers are set to the right."""
+def warnings(notes: Iterable[str]) -> list[Html]:
+    """Paragraphs that stand out."""
+    return [element("p", note, style="note") for note in notes]
 
-    def line(tag: str, cells: Sequence[str]) -> Html:
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Html:
+    """A table whose first `text_columns` are set to the left and whose numbers are set to the right.
+
+    On a screen too narrow for it, each row becomes a card of labelled values.
+    """
+    body = list(rows)
+    letters = 0
+    for i, heading in enumerate(header):
+        widest = max((len(cells[i]) for cells in body), default=0)
+        letters += 1 + max(
+            [min(widest, _UNBROKEN) if i < text_columns else widest, *map(len, heading.split())]
+        )
+    is_wide = letters > _NARROW
+
+    def cell(tag: str, i: int, text: str) -> Html:
+        style = "" if i >= text_columns else "text long" if len(text) > _UNBROKEN else "text"
         return element(
-            "tr", *(element(tag, c, style="text" * (i < text_columns)) for i, c in enumerate(cells))
+            tag, text, style=style, label=header[i] * (is_wide and tag == "td" and text != NO_VALUE)
         )
 
-    body = element("tbody", *(line("td", cells) for cells in rows))
-    return element("div", element("table", element("thead", line("th", header)), body), style="scroll")
+    def line(tag: str, cells: Sequence[str]) -> Html:
+        return element("tr", *(cell(tag, i, text) for i, text in enumerate(cells)))
+
+    parts = element("thead", line("th", header)), element("tbody", *(line("td", cells) for cells in body))
+    return element("div", element("table", *parts, style="wide" * is_wide), style="scroll")
+
+
+def undrawn(count: int) -> list[Html]:
+    """A remark, if there are more satellites than get a figure."""
+    return [remark(f"The first {MOST_DRAWN} of the {count:,} satellites are drawn.")] * (count > MOST_DRAWN)
 
 
 def titled(title: str, *content: Html) -> Html:
@@ -86,6 +115,11 @@ class Page:
     def section(self, heading: str, *content: Html) -> None:
         """Append under a new heading."""
         self.add(element("h2", heading), *content)
+
+    def source(self, kind: str, text: str | None) -> None:
+        """Append the text of the run or study file, if there is one."""
+        if text:
+            self.section(kind.title(), collapsible(f"The {kind} file", element("pre", text)))
 
     def figure(self, name: str, figure: Figure, caption: str) -> Html:
         """Draw a figure, keep it for `figures/<name>.png`, and return it for a place on the page."""

@@ -16,7 +16,7 @@ from geodynpy.report.families import (
 )
 from geodynpy.report.page import Html, Page, collapsible, element, flow, remark, table, titled
 from geodynpy.report.station_parameters import station_blocks, station_pattern
-from geodynpy.report.units import duration, estimate, number, quantity
+from geodynpy.report.units import duration, estimate, number, quantity, typeset
 
 _LISTED = 10
 _BLOCK = 128  # rows of a covariance looked at together
@@ -74,7 +74,7 @@ def _values(estimates: Estimates, chosen: Iterable[int]) -> Html:
     rows = [
         (
             estimates.names[i],
-            estimates.units[i],
+            typeset(estimates.units[i]),
             estimate(estimates.values[i], sigmas[i]),
             quantity(sigmas[i], estimates.units[i]),
             quantity(estimates.values[i] - estimates.apriori[i], estimates.units[i]),

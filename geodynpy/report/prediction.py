@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from geodynpy.gravity.geoid import degree_amplitudes, global_grid
 from geodynpy.report.canvas import BLUE, INK, log_y, panels
 from geodynpy.report.degrees import Curve, degree_figure, triangle_figure
-from geodynpy.report.page import Html, Page, collapsible, element, headlines, row, table
-from geodynpy.report.units import quantity
+from geodynpy.report.page import Html, Page, element, headlines, row, table, warnings
+from geodynpy.report.units import fixed, quantity
 from geodynpy.workflows.prediction import Prediction
 
 
@@ -26,7 +26,7 @@ def write_prediction_report(
     page.add(
         element("p", "Formal errors from instrument noise alone, predicted on circular orbits."),
         headlines(figures),
-        *(element("p", note, style="note") for note in notes),
+        *warnings(notes),
     )
     page.section("Gravity field", row(*_figures(page, prediction)))
     orbits = [
@@ -35,7 +35,7 @@ def write_prediction_report(
             f"{each['altitude_m'] / 1e3:.1f}",
             f"{each['inclination_deg']:.2f}",
             f"{each['period_s']:.1f}",
-            f"{each['ahead_m'] / 1e3:.1f}",
+            fixed(each["ahead_m"] / 1e3, 1),
         ]
         for name, each in prediction.summary["satellites"].items()
     ]
@@ -44,11 +44,10 @@ def write_prediction_report(
         "Altitude (km)",
         "Inclination (°)",
         "Period (s)",
-        "Ahead of its group's first (km)",
+        "Ahead of its formation's first (km)",
     ]
     page.section("Mean orbits", table(header, orbits))
-    if run_text:
-        page.section("Run", collapsible("The run file", element("pre", run_text)))
+    page.source("run", run_text)
     return page.write(folder)
 
 
@@ -67,7 +66,7 @@ def _figures(page: Page, prediction: Prediction) -> list[Html]:
         ),
         page.figure(
             "sigmas",
-            triangle_figure(prediction.sigmas, band, "Predicted sigmas", "Sigma of the coefficient"),
+            triangle_figure(prediction.sigmas, band, "Predicted sigmas", "Sigma (no unit)"),
             "Weak high orders show as north-south stripes, and weak low orders as a polar gap.",
         ),
         page.figure(

@@ -45,7 +45,8 @@ def reference_blocks(
         lines = {}
         for count, reference in enumerate(references.get(name, ()), 1):
             span = duration(reference.seconds[-1] - reference.seconds[0])
-            label = f"{count}: {span} from {reference.epoch + reference.seconds[0]}"
+            label = f"{count}: " * (len(references[name]) > 1)
+            label += f"{span} from {reference.epoch + reference.seconds[0]}"
             if found := difference(orbit, reference, rotation):
                 lines[f"reference {count}"] = found
             sizes = difference_sizes(found[1]) if found else ["0", *[NO_VALUE] * (len(SIZE_HEADINGS) - 1)]
@@ -54,7 +55,9 @@ def reference_blocks(
             figure = line_figure(
                 f"Fitted orbit of {short(name)} minus reference", orbit.epoch, lines, DIRECTIONS
             )
-            figures.append(page.figure(f"differences_{name}", figure, "Radial, along track and cross track."))
+            figures.append(
+                page.figure(f"differences_{name}", figure, f"{name}: radial, along track and cross track.")
+            )
     if not rows:
         return [], []
     note = remark("The references are the orbits given as first guesses. Their own errors are included.")

@@ -16,7 +16,7 @@ from geodynpy.report.forces import add_forces
 from geodynpy.report.functionals import add_functionals
 from geodynpy.report.maps import grid_map
 from geodynpy.report.orbits import ground_track
-from geodynpy.report.page import Html, Page, collapsible, element, headlines, remark, row, table, titled
+from geodynpy.report.page import Html, Page, element, headlines, remark, row, table, titled, warnings
 from geodynpy.report.parameters import parameter_blocks
 from geodynpy.report.patterns import add_patterns
 from geodynpy.report.references import reference_blocks
@@ -55,7 +55,7 @@ def write_report(
         page.add(
             element("p", f"{span} from {first.start}. Satellites: {', '.join(solution.orbits) or 'none'}.")
         )
-    page.add(headlines(_headlines(solution, geoid)), *(element("p", note, style="note") for note in notes))
+    page.add(headlines(_headlines(solution, geoid)), *warnings(notes))
     if geoid is not None:
         figures = row(*geoid_maps(page, geoid), *coefficient_figures(page, geoid))
         page.section("Gravity field", constants_remark(solution, geoid), figures)
@@ -76,20 +76,25 @@ def write_report(
     if solution.iterations:
         page.section("Convergence", row(*_convergence(page, solution)))
     add_forces(page, solution.forces if forces is None else forces)
-    if run_text:
-        page.section("Run", collapsible("The run file", element("pre", run_text)))
+    page.source("run", run_text)
     return page.write(folder)
 
 
+def geoid_headlines(geoid: GeoidErrors) -> dict[str, str]:
+    """The figures that open a report on a gravity field."""
+    known = geoid.errors is not None
+    figures = {
+        "True geoid error": known and quantity(geoid.error_rms, "m"),
+        "Formal geoid error": quantity(geoid.formal_rms, "m"),
+        "Mean (error/sigma)²": known and number(geoid.mean_squared_score),
+        "Degrees": f"{geoid.band.min_degree} to {geoid.band.max_degree}",
+    }
+    return {label: text for label, text in figures.items() if text}
+
+
 def _headlines(solution: Solution, geoid: GeoidErrors | None) -> dict[str, str]:
-    figures = {}
     if geoid is not None:
-        if geoid.errors is not None:
-            figures["True geoid error"] = quantity(geoid.error_rms, "m")
-        figures["Formal geoid error"] = quantity(geoid.formal_rms, "m")
-        if geoid.errors is not None:
-            figures["Mean (error/sigma)²"] = number(geoid.mean_squared_score)
-        figures["Degrees"] = f"{geoid.band.min_degree} to {geoid.band.max_degree}"
+        figures = geoid_headlines(geoid)
     else:
         fitted = [
             (name, residuals) for name, residuals in solution.residuals.items() if residuals.accepted.any()
@@ -179,9 +184,9 @@ def _statistics(series: dict[str, Residuals]) -> list[Html]:
             ("Observation", "Count", "Rejected", "Mean", "RMS", "Sigma", "Randomness", "Weighted RMS"), rows
         ),
         remark(
-            "The count is of epochs, the rejected included; the statistics are of the accepted. Randomness "
-            "is 1 for white residuals and falls towards 0 for smooth ones. The weighted RMS is near 1 if the "
-            "noise model fits."
+            "The count is of epochs, the rejected included; the statistics are of the accepted. Sigma is "
+            "their scatter about the mean. Randomness is 1 for white residuals and falls towards 0 for "
+            "smooth ones. The weighted RMS is near 1 if the noise model fits."
         ),
     ]
 
@@ -221,7 +226,7 @@ def _convergence(page: Page, solution: Solution) -> list[Html]:
         )
         for iteration in solution.iterations
     ]
-    listing = table(("", "Weighted RMS", "Step", "Rejected", *units), rows)
+    listing = table(("Iteration", "Weighted RMS", "Step / sigma", "Rejected", *units), rows)
     blocks = [titled("Iterations, with each observation's RMS", listing)]
     if solution.band is not None:  # other fits take too few steps to need a figure
         caption = (

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from geodynpy.core.arrays import Floats
 from geodynpy.frames import WGS84
-from geodynpy.report.canvas import INK, RED, short
+from geodynpy.report.canvas import INK, RED, distinct
 from geodynpy.report.maps import project
 
 _SIZE = 7  # of a name, in points
@@ -40,7 +40,7 @@ def draw_stations(axes: Axes, positions: Mapping[str, Floats], counts: Mapping[s
     axes.scatter(
         centres[:, 0], centres[:, 1], s=diameters**2, color=RED, edgecolors="white", linewidths=0.5, zorder=7
     )
-    labels = [short(name) for name in names[:_MOST_NAMED]]
+    labels = list(distinct(names[:_MOST_NAMED]).values())
     halves = _POINT * _SIZE * np.array([(0.33 * len(label) + 0.1, 0.55) for label in labels])
     centres, radii = centres[: len(labels)], _POINT * diameters[: len(labels)] / 2
     places = label_places(centres, radii, halves)

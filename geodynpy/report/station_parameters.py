@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from geodynpy.estimation.solution import Residuals, Solution
-from geodynpy.report.canvas import GRID, INK, error_bars, legend, panels, short
+from geodynpy.report.canvas import GRID, INK, distinct, error_bars, legend, panels
 from geodynpy.report.layout import margins, text_width
 from geodynpy.report.page import Html, Page, collapsible, remark, row, table, titled
 from geodynpy.report.tracking import station_counts
@@ -92,7 +92,7 @@ def bias_figure(kind: str, symbol: str, stations: Mapping[str, list[Entry]]) -> 
     margin = 0.05 * (high - low) or 1.0
     axes.set(xlim=(-0.5, len(stations) - 0.5), ylim=(low - margin, high + margin))
     axes.set_ylabel(with_unit("Estimate", symbol))
-    names = [short(name) for name in stations]
+    names = list(distinct(stations).values())
     axes.set_xticks(range(len(names)), names, rotation=90, size=min(9, 360 / len(names)))
     axes.grid(False, axis="x")
     axes.vlines(np.arange(len(names) - 1) + 0.5, *axes.get_ylim(), color=GRID, linewidth=0.6, zorder=0)

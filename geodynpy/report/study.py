@@ -1,19 +1,18 @@
 """The report of a study."""
 
 from collections.abc import Sequence
-from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from geodynpy.report.canvas import BLUE, COLOURS, GREY, INK, legend, log_y, panels, positive, short
+from geodynpy.report.canvas import BLUE, GREY, INK, LINE_OF_TEXT, distinct, line_styles, short
 from geodynpy.report.degrees import Curve, degree_figure
 from geodynpy.report.maps import grid_map
-from geodynpy.report.page import Html, Page, collapsible, element, remark, row, table
+from geodynpy.report.page import Html, Page, remark, row, table, warnings
 from geodynpy.report.study_series import regional_table, series_figures
-from geodynpy.report.units import number, quantity
+from geodynpy.report.sweep import sweep_figure
+from geodynpy.report.units import extremes, number, quantity
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -24,10 +23,6 @@ _ROUGH_FLOOR = 0.02  # of the largest map: one that is under this has a scale of
 
 def _length(value: float | np.floating) -> str:
     return quantity(float(value), "m") if np.isfinite(value) else "–"
-
-
-def _styles() -> "cycle[tuple[str, str]]":
-    return cycle((colour, line) for line in ("-", "--", ":") for colour in COLOURS)
 
 
 def _table(dataset: "Dataset", variants: dict[str, "Dataset"]) -> list[Html]:
@@ -42,9 +37,9 @@ def _table(dataset: "Dataset", variants: dict[str, "Dataset"]) -> list[Html]:
     bands = [(a, b) for a, b in ((lowest, lowest), (lowest + 1, middle), (middle + 1, shared)) if a <= b]
     header = [
         "Variant",
-        "Degree",
+        "Highest degree",
         *kinds,
-        *(f"Degrees {a}–{b}" if a < b else f"Degree {a}" for a, b in bands),
+        *(f"Degrees {a}\u2060–\u2060{b}" if a < b else f"Degree {a}" for a, b in bands),
         "Meets the signal",
     ]
     rows = [
@@ -71,47 +66,24 @@ def _table(dataset: "Dataset", variants: dict[str, "Dataset"]) -> list[Html]:
 
 def _degrees(page: Page, dataset: "Dataset", variants: dict[str, "Dataset"]) -> list[Html]:
     shown, figures = dict(list(variants.items())[:: 1 + (len(variants) - 1) // _MOST_CURVES]), []
+    labels = distinct(shown, LINE_OF_TEXT)
     for key, title in (("formal", "Formal geoid errors"), ("error", "True geoid errors")):
         if f"{key}_by_degree" in dataset:
             curves = [
-                Curve(short(name), own[f"{key}_by_degree"].values, *style)
-                for (name, own), style in zip(shown.items(), _styles(), strict=False)
+                Curve(labels[name], own[f"{key}_by_degree"].values, *style)
+                for (name, own), style in zip(shown.items(), line_styles(), strict=False)
             ]
             signal = dataset.signal_by_degree.max("variant").values
             if (dataset[f"{key}_by_degree"] > 1e-3 * signal).any():  # or it would only flatten the curves
                 curves.append(Curve("signal", signal, GREY))
-            caption = "Each degree's share." + f" {len(shown)} of the {len(variants)} variants." * (
-                len(shown) < len(variants)
+            caption = (
+                "Degree amplitudes: each degree alone, not summed."
+                + f" {len(shown)} of the {len(variants)} variants." * (len(shown) < len(variants))
             )
             figures.append(
                 page.figure(f"degrees_{key}", degree_figure(dataset.degree.values, curves, title), caption)
             )
     return figures
-
-
-def _sweep(dataset: "Dataset", key: str) -> Figure:
-    figure, (axes,) = panels(f"Geoid error against {key.rpartition('.')[2]}")
-    series = {
-        label: dataset[name].values
-        for label, name in (("formal", "formal_rms"), ("true", "error_rms"))
-        if name in dataset
-    }
-    log_y(axes, list(series.values()), "m")
-    order, is_single = (
-        np.argsort(dataset[key].values),
-        len(set(dataset[key].values)) == dataset.sizes["variant"],
-    )
-    for (label, values), colour in zip(series.items(), COLOURS, strict=False):
-        axes.plot(
-            dataset[key].values[order],
-            positive(values[order]),
-            "o-" if is_single else "o",
-            color=colour,
-            label=label,
-        )
-    axes.set(xlabel=key, ylabel="Cumulative geoid error, RMS")
-    legend(figure, axes)
-    return figure
 
 
 def _size(grid: np.ndarray) -> float:
@@ -130,6 +102,7 @@ def _maps(page: Page, variants: dict[str, "Dataset"], key: str, label: str) -> H
     cut = next(iter(variants.values())).attrs.get("map_min_degree")
     lowest = f" from degree {cut}" * bool(cut)
     small = max((size for size in sizes.values() if size < _ROUGH_FLOOR * top), default=0.0)
+    titles = distinct(grids, LINE_OF_TEXT)
     for name, grid in grids.items():
         limit = 1.5 * (top if sizes[name] >= _ROUGH_FLOOR * top else small)
         caption = (
@@ -137,15 +110,15 @@ def _maps(page: Page, variants: dict[str, "Dataset"], key: str, label: str) -> H
             if limit >= top
             else f"On a scale {number(1.5 * top / limit) if limit else '∞'} times finer."
         )
-        figure = grid_map(grid, short(name), label + lowest, "m", signed=key == "error", limit=limit)
-        figures.append(page.figure(f"{key}_{name}", figure, caption))
+        figure = grid_map(grid, titles[name], label + lowest, "m", signed=key == "error", limit=limit)
+        figures.append(page.figure(f"{key}_{name}", figure, f"{caption} It ranges {extremes(grid, 'm')}."))
     return row(*figures)
 
 
 def _budget(page: Page, name: str, own: "Dataset") -> Html:
     sources = own.dropna("source", subset=["budget_rms"]).sortby("budget_rms", ascending=False)
     labels, largest = sources.source.values.tolist(), sources.budget_rms.max()
-    styled = zip(own.source.values.tolist(), own.budget_by_degree.values, _styles(), strict=False)
+    styled = zip(own.source.values.tolist(), own.budget_by_degree.values, line_styles(), strict=False)
     curves = [
         Curve(label, values, *style)
         for label, values, style in styled
@@ -154,7 +127,7 @@ def _budget(page: Page, name: str, own: "Dataset") -> Html:
     figure = degree_figure(
         own.degree.values,
         [*curves, Curve("all together", own.error_by_degree.values, INK)],
-        f"Error budget: {short(name)}",
+        f"Error budget: {short(name, 48)}",
     )
     sizes = [
         *zip(labels, sources.budget_rms.values, strict=True),
@@ -165,7 +138,7 @@ def _budget(page: Page, name: str, own: "Dataset") -> Html:
         page.figure(
             f"budget_{name}",
             figure,
-            f"Each source alone, with the weights of the whole. The largest is {labels[0]}.",
+            f"The error from each source alone, with the weights of the full fit. The largest: {labels[0]}.",
         ),
         table(("Source", "Geoid error, RMS"), [(label, _length(size)) for label, size in sizes]),
     )
@@ -177,18 +150,18 @@ def _scatter(page: Page, name: str, own: "Dataset") -> Html:
         Curve("formal", own.formal_by_degree.values, INK, "--"),
     ]
     ratio = (own.scatter_map / own.formal_map).values
-    spread = f"Over the formal map it is {ratio.mean():.2f} ± {ratio.std():.2f}."
+    spread = f"Its ratio to the formal error, over the map, is {ratio.mean():.2f} ± {ratio.std():.2f}."
     return row(
         page.figure(
             f"scatter_degrees_{name}",
-            degree_figure(own.degree.values, curves, f"Monte Carlo: {short(name)}"),
+            degree_figure(own.degree.values, curves, f"Monte Carlo: {short(name, 48)}"),
             "RMS over the realisations.",
         ),
         page.figure(
             f"scatter_{name}",
             grid_map(
                 own.scatter_map.values,
-                f"Scatter: {short(name)}",
+                f"Scatter: {short(name, 48)}",
                 "Geoid error, RMS",
                 "m",
                 signed=False,
@@ -204,7 +177,7 @@ def write_study_report(
 ) -> list[Path]:
     """Write the page and its figures. `text` is the study file."""
     page = Page(title)
-    page.add(*(element("p", note, style="note") for note in notes))
+    page.add(*warnings(notes))
     variants = {
         name: own
         for name in dataset.variant.values.tolist()
@@ -216,7 +189,10 @@ def write_study_report(
             for key, each in dataset.coords.items()
             if each.dims == ("variant",) and each.dtype.kind in "if"
         ]
-        sweeps = [page.figure(f"sweep_{key}", _sweep(dataset, key), "Over all degrees.") for key in swept]
+        sweeps = [
+            page.figure(f"sweep_{key}", sweep_figure(dataset, key), "Summed over all estimated degrees.")
+            for key in swept
+        ]
         page.section("Errors", *_table(dataset, variants), row(*_degrees(page, dataset, variants), *sweeps))
         for key, label in (("error", "True geoid error"), ("formal", "Formal geoid error")):
             if f"{key}_map" in dataset:
@@ -245,9 +221,13 @@ def write_study_report(
         from geodynpy.report.sensitivity import sensitivity_figure
 
         figures = (
-            page.figure(f"sensitivity_{name}", sensitivity_figure(own.dropna("frequency", how="all")), name)
+            page.figure(
+                f"sensitivity_{name}",
+                sensitivity_figure(own.dropna("frequency", how="all")),
+                f"{name}: the spectrum of the range change that each degree and order causes.",
+            )
             for name, own in variants.items()
         )
         page.section("Ranging sensitivity", row(*figures))
-    page.add(collapsible("The study file", element("pre", text)))
+    page.source("study", text)
     return page.write(folder)

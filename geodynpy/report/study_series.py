@@ -62,7 +62,9 @@ def _coefficients(series: "Dataset") -> list[_Line]:
             1e10 * known[f"{key}_coefficient"].values[:, place] for key in ("true", "estimated", "sigma")
         )
         lines.append(
-            _Line(f"{known.coefficient.values[place]}, 1e-10", true - true.mean(), found - true.mean(), sigma)
+            _Line(
+                f"{known.coefficient.values[place]} (10⁻¹⁰)", true - true.mean(), found - true.mean(), sigma
+            )
         )
     return lines
 
@@ -85,16 +87,24 @@ def series_figures(page: Page, dataset: "Dataset") -> Html:
     """For each variant, its months: the coefficients that vary most, and any regional means."""
     cases, figures = np.array([str(name).rpartition(", ")[0] for name in dataset.variant.values]), []
     for case in list(dict.fromkeys(cases))[:_MOST_SERIES]:
-        series, named = dataset.isel(variant=cases == case), f": {short(case)}" * bool(case)
+        series, named = dataset.isel(variant=cases == case), f": {short(case, 44)}" * bool(case)
         if lines := _coefficients(series):
             figure = _figure(f"Monthly coefficients{named}", series.month.values, lines)
             figures.append(
-                page.figure(f"series_{case}", figure, "Those whose truth varies most, less its mean.")
+                page.figure(
+                    f"series_{case}",
+                    figure,
+                    "The coefficients that vary most in truth, minus their true means.",
+                )
             )
         for functional in series.functional.values if "functional" in series.dims else ():
             if lines := _regions(series.sel(functional=functional)):
                 figure = _figure(f"Mean {functional.replace('_', ' ')}{named}", series.month.values, lines)
                 figures.append(
-                    page.figure(f"series_{functional}_{case}", figure, "Less the a-priori field's.")
+                    page.figure(
+                        f"series_{functional}_{case}",
+                        figure,
+                        "Regional means, as changes from the a-priori field.",
+                    )
                 )
     return row(*figures)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from geodynpy.core.arrays import Floats
 from geodynpy.estimation.solution import Residuals
 from geodynpy.measurements.bias import PASS_GAP
-from geodynpy.report.canvas import COLOURS, INK, new_figure, short, stack
+from geodynpy.report.canvas import COLOURS, INK, distinct, new_figure, short, stack
 from geodynpy.report.layout import key
 from geodynpy.report.page import Html, Page, remark, row, table, titled
 from geodynpy.report.series import column_labels, residual_scale, time_axis
@@ -54,7 +54,14 @@ def station_table(residuals: Residuals) -> Html:
             off = NO_VALUE if kept.all() else quantity(np.median(values[~kept]), residuals.unit)
             rows.append((station, *[label] * several, *counts, *figures, off))
             counts = [""] * 3
-    header = ["Count", "Rejected", "Passes", with_unit("Mean", symbol), with_unit("RMS", symbol), "Outliers"]
+    header = [
+        "Count",
+        "Rejected",
+        "Passes",
+        with_unit("Mean", symbol),
+        with_unit("RMS", symbol),
+        "Median rejected",
+    ]
     return table(("Station", *[""] * several, *header), rows, text_columns=1 + several)
 
 
@@ -86,7 +93,11 @@ def tracking_figure(name: str, residuals: Residuals) -> Figure:
                 for marker in np.unique(markers).tolist():
                     at = epochs[markers == marker]
                     panel.add_artist(_marks(x[at], y[at].clip(-limit, limit), marker, colour, size))
-    named = {short(s): style for s, style in styles.items()} if len(styles) <= _MOST_NAMED else {}
+    named = (
+        dict(zip(distinct(styles).values(), styles.values(), strict=True))
+        if len(styles) <= _MOST_NAMED
+        else {}
+    )
     key(figure, [_marks(times[:0], times[:0], *style, 5.5, label=label) for label, style in named.items()])
     return figure
 
@@ -111,10 +122,7 @@ def tracking_block(page: Page, name: str, residuals: Residuals) -> Html:
     caption = "Observed minus computed, after the fit. Crosses are rejected; open triangles are off scale."
     if len(by_station(residuals)) > _MOST_NAMED:
         caption += " There are too many stations for a key."
-    note = remark(
-        "Mean and RMS are of the accepted; under Outliers is the median of the rejected. A gap of over "
-        f"{duration(PASS_GAP)} ends a pass."
-    )
+    note = remark(f"Mean and RMS are of the accepted. A gap of over {duration(PASS_GAP)} ends a pass.")
     return row(
         page.figure(f"residuals_{name}", tracking_figure(name, residuals), caption),
         titled(f"{name} by station", station_table(residuals), note),

@@ -48,6 +48,15 @@ def customary(name: str, unit: str) -> tuple[float, str]:
     return next(usual, (1.0, unit))
 
 
+def typeset(unit: str) -> str:
+    """A unit with its powers raised.
+
+    >>> typeset("m^3/s^2")
+    'm³/s²'
+    """
+    return re.sub(r"\^(-?\d+)", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
+
+
 def with_unit(label: str, symbol: str) -> str:
     """A heading with its unit, if it has one."""
     return label if symbol in ("", "1") else f"{label} ({symbol})"
@@ -59,7 +68,11 @@ def number(value: float | None, digits: int = 3) -> str:
         return NO_VALUE
     if 10**digits <= round(abs(value)) < 1e6:
         return f"{value:,.0f}".replace("-", "−")
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}").replace("-", "−")
+    return _tidy(f"{value + 0.0:.{digits}g}")
+
+
+def _tidy(text: str) -> str:
+    return re.sub(r"\.?e\+?(-?)0*", r"e\1", text).removesuffix(".").replace("-", "−")
 
 
 def quantity(value: float | None, unit: str) -> str:
@@ -71,7 +84,7 @@ def quantity(value: float | None, unit: str) -> str:
     if value is None or not isfinite(value):
         return NO_VALUE
     scale, symbol = prefixed(value, unit)
-    return number(value / scale) + ("" if symbol in ("", "1") else f" {symbol}")
+    return number(value / scale) + ("" if symbol in ("", "1") else f" {typeset(symbol)}")
 
 
 def extremes(values: Floats, unit: str) -> str:
@@ -84,11 +97,13 @@ def estimate(value: float, sigma: float) -> str:
 
     >>> estimate(6817757.012345, 0.002)
     '6817757.0123'
+    >>> estimate(1.0002, 0.018), estimate(4e-10, 1.6e-10)
+    ('1.000', '4.0e−10')
     """
     if not (0 < sigma < float("inf") and isfinite(value) and value):
         return number(value, 16)
-    digits = floor(log10(abs(value))) - floor(log10(sigma)) + 2
-    return number(value, min(max(digits, 1), 16))
+    digits = min(max(floor(log10(abs(value))) - floor(log10(sigma)) + 2, 1), 16)
+    return number(value, digits) if sigma >= 10 else _tidy(f"{value:#.{digits}g}")
 
 
 def decimals(sigma: float, otherwise: int) -> int:

@@ -58,8 +58,8 @@ def test_families_are_summarised_and_drawn_and_stay_out_of_the_arcs_tables(tmp_p
     page = report(tmp_path, replace(with_families(), variance_factors={"laser": 1.87}, forces={"A": sizes()}))
     assert page.figures == {"forces_A", "parameters_A", "parameters_A_accelerometer_bias"}
     assert "|k2|1|1|0.3|0.30123|0.0002|" in page.text
-    assert "|C(n,m).rate|1/s|18|0|2e−19 to 5e−19|1e−20 1/s|" in page.text
-    assert "|A.cd.*|1|96|2.2|2.01 to 2.48|0.05|" in page.text
+    assert "|C(n,m).rate|1/s|18|0|2.00e−19 to 5.00e−19|1e−20|" in page.text
+    assert "|A.cd.*|1|96|2.2|2.010 to 2.480|0.05|" in page.text
     assert "|laser.bias|m/s|1|" in page.text and "|Factor on sigma|laser|1.87|" in page.text
     assert ".noise." not in page.text and "|A.cd.7|1|" not in page.text and "|B.vz|m/s|" in page.text
 

@@ -86,7 +86,7 @@ def test_parameters_of_stations_and_of_the_pole_are_in_their_customary_units(tmp
     assert "|7090|12.0 ± 3.0|31.6 ± 3.2|3.2 ± 2.0|1.0 to 8.0 (8)|" in page.text
     assert "|slr.time_bias.7090.9|undetermined|" in page.text
     assert "|All 201 values of slr.time_bias|" in page.text and "parameters_slr_time_bias" in page.figures
-    assert "|pole.x.1|mas|1|0|0.2|0.05 mas|lod.1|ms|1|0|0.03|0.01 ms|" in page.text
+    assert "|pole.x.1|mas|1|0|0.200|0.05|lod.1|ms|1|0|0.030|0.01|" in page.text
     assert "|laser.bias.*|m|2|" in page.text
 
 
