@@ -1,11 +1,12 @@
 """The commands and their options. Nothing heavy is imported until one runs."""
 
 import gc
+import shlex
 import sys
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +15,7 @@ from geodynpy.cli import text
 from geodynpy.cli.combine import combine
 from geodynpy.cli.design import design
 from geodynpy.cli.options import (
+    RUN_HELP,
     DryRun,
     Force,
     Json,
@@ -23,15 +25,22 @@ from geodynpy.cli.options import (
     Settings,
     Source,
     Workers,
+    argument,
     folder_for,
     load,
+    option,
     overrides_of,
 )
 from geodynpy.cli.terminal import session
+from geodynpy.cli.usage import Command, Group
 
 app = typer.Typer(
     name="geodynpy",
-    help="Orbit determination and gravity-field recovery. Start with: geodynpy run",
+    cls=Group,
+    help="Orbit determination and gravity-field recovery.\n\n\b\n"
+    "geodynpy run           recovers a field in a demo, and writes a report\n"
+    "geodynpy init          writes the demo's run.toml for you to edit\n"
+    "geodynpy run run.toml  runs yours",
     epilog="Exit status: 0 done, 1 the computation failed, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
@@ -62,9 +71,8 @@ def _options(
     pass
 
 
-@app.command()
 def run(
-    source: Source = "demo",
+    source: Annotated[str, argument("RUN", f"{RUN_HELP} Default: demo.")] = "demo",
     output: Output = None,
     settings: Settings = None,
     noise_free: NoiseFree = False,
@@ -74,7 +82,7 @@ def run(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Simulate, estimate and report."""
+    """Simulate observations, fit them and write a report."""
     with session(json) as terminal:
         if dry_run:
             cost = geodynpy.dry_run(load(source, settings), "run", workers=workers)
@@ -92,11 +100,15 @@ def run(
         terminal.show(result.summary, text.fit, folder)
 
 
-@app.command()
 def simulate(
     source: Source,
     output: Output = None,
-    format: Annotated[Format, typer.Option(help="The format of the observations' files.")] = Format.nc,
+    format: Annotated[
+        Format,
+        typer.Option(
+            metavar="nc|csv|l1b", case_sensitive=False, help="Write netCDF, CSV or GRACE Level-1B files."
+        ),
+    ] = Format.nc,
     settings: Settings = None,
     noise_free: NoiseFree = False,
     workers: Workers = None,
@@ -104,7 +116,7 @@ def simulate(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Make observations, and write them with the truth."""
+    """Simulate observations, and write them with the true field."""
     with session(json) as terminal:
         if dry_run:
             cost = geodynpy.dry_run(load(source, settings), "simulate", workers=workers)
@@ -122,11 +134,12 @@ def simulate(
         terminal.show(simulation.summary, text.simulation, folder)
 
 
-@app.command()
 def estimate(
     source: Source,
     output: Output = None,
-    data: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder that simulate wrote.")] = None,
+    data: Annotated[
+        Path | None, option("DIR", "Fit a folder that simulate wrote, or one of Level-1B files.")
+    ] = None,
     settings: Settings = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -152,7 +165,6 @@ def estimate(
         terminal.show(result.summary, text.fit, folder)
 
 
-@app.command()
 def propagate(
     source: Source,
     output: Output = None,
@@ -161,7 +173,7 @@ def propagate(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Fly the orbits only."""
+    """Integrate the orbits, with no observations and no fit."""
     with session(json) as terminal:
         folder = folder_for(output, "propagate", source)
         flown = geodynpy.propagate(
@@ -170,9 +182,8 @@ def propagate(
         terminal.show(flown.summary, text.propagation, folder)
 
 
-@app.command()
 def study(
-    source: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a built-in study.")],
+    source: Annotated[str, argument("STUDY", "A study file, or a built-in study: init --list names them.")],
     output: Output = None,
     settings: Settings = None,
     workers: Workers = None,
@@ -180,7 +191,7 @@ def study(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Compare variants of a run: sweeps, constellations, error budgets, Monte Carlo."""
+    """Compare variants of a run: sweeps, error budgets, Monte Carlo."""
     with session(json) as terminal:
         folder = folder_for(output, "study", source)
         found = geodynpy.study(
@@ -195,7 +206,6 @@ def study(
         terminal.show(found.summary, text.study, folder)
 
 
-@app.command()
 def predict(
     source: Source,
     output: Output = None,
@@ -213,24 +223,15 @@ def predict(
         terminal.show(found.summary, text.prediction, folder)
 
 
-app.command()(combine)
-app.add_typer(design)
-
-
-@app.command()
 def compare(
-    a: Annotated[
-        str, typer.Argument(metavar="A", help="A gravity field, as a file or a bundled name, or an orbit.")
-    ],
-    b: Annotated[str, typer.Argument(metavar="B", help="Another of the same kind.")],
+    a: Annotated[str, argument("A", "An orbit file, a gravity file, or a bundled field such as EGM2008.")],
+    b: Annotated[str, argument("B", "A second orbit or field, to subtract from A.")],
     output: Output = None,
-    min_degree: Annotated[int, typer.Option(metavar="N", help="The lowest degree compared.")] = 2,
+    min_degree: Annotated[int, option("N", "The lowest degree compared. Default: 2.")] = 2,
     max_degree: Annotated[
-        int | None, typer.Option(metavar="N", help="The highest. Default: all that both hold.")
+        int | None, option("N", "The highest degree compared. Default: all that both hold.")
     ] = None,
-    epoch: Annotated[
-        str | None, typer.Option(metavar="DATE", help="When to take a time-variable field.")
-    ] = None,
+    epoch: Annotated[str | None, option("DATE", "The date at which to take a time-variable field.")] = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -243,29 +244,51 @@ def compare(
         terminal.show(difference.summary, text.comparison, folder)
 
 
-@app.command()
 def init(
-    campaign: Annotated[str | None, typer.Argument(metavar="[CAMPAIGN]", help="Default: demo.")] = None,
+    campaign: Annotated[
+        str, argument("CAMPAIGN", "A built-in campaign or study to copy. Default: demo.")
+    ] = "demo",
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="PATH", help="A file ending in .toml, or a folder.")
-    ] = Path("run.toml"),
-    only_list: Annotated[bool, typer.Option("--list", help="List the campaigns, and write nothing.")] = False,
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="PATH",
+            help="A .toml file, or a folder. Default: run.toml or study.toml, here.",
+        ),
+    ] = None,
+    only_list: Annotated[
+        bool, typer.Option("--list", help="List the campaigns and studies, and write nothing.")
+    ] = False,
     force: Force = False,
     json: Json = False,
 ) -> None:
     """Write a run file to start from; list the campaigns."""
     with session(json) as terminal:
-        path = None if only_list else str(geodynpy.init(campaign or "demo", output, force=force))
-        terminal.show(
-            {"campaigns": geodynpy.campaigns(), "studies": geodynpy.studies(), "file": path}, text.campaigns
-        )
+        found: dict[str, Any] = {
+            "campaigns": geodynpy.campaigns(),
+            "studies": geodynpy.studies(),
+            "file": None,
+        }
+        if not only_list:
+            path = str(geodynpy.init(campaign, output or ".", force=force))
+            command = "study" if campaign in found["studies"] else "run"
+            found |= {"file": path, "next": shlex.join(["geodynpy", command, path])}
+        terminal.show(found, text.campaigns)
 
 
-@app.command()
-def inspect(file: Annotated[Path, typer.Argument(metavar="FILE")], json: Json = False) -> None:
+def inspect(
+    file: Annotated[Path, argument("FILE", "A file of any supported format, or a bundled field.")],
+    json: Json = False,
+) -> None:
     """Recognise a file by its content, and summarise it."""
     with session(json) as terminal:
         terminal.show(geodynpy.inspect(file), text.description)
+
+
+for _command in (init, run, simulate, estimate, propagate, predict, study, combine, compare, inspect):
+    app.command(cls=Command)(_command)
+app.add_typer(design)
 
 
 def main() -> None:

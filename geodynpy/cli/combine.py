@@ -6,38 +6,36 @@ from typing import Annotated, Any
 import typer
 
 import geodynpy
-from geodynpy.cli.options import Force, Json, Output, Workers, folder_for, overrides_of
+from geodynpy.cli.options import Force, Json, Output, Workers, argument, folder_for, option, overrides_of
 from geodynpy.cli.terminal import session
-from geodynpy.cli.text import Summary, columns, counted, with_unit
-
-
-def _option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
+from geodynpy.cli.text import Summary, columns, counted, geoid_lines
 
 
 def combine(
     sources: Annotated[
         list[Path],
-        typer.Argument(metavar="NORMALS...", help="normals.nc files, their folders, or SINEX files."),
+        argument("NORMALS...", "Folders that run or estimate wrote, their normals.nc, or SINEX files."),
     ],
     output: Output = None,
     weights: Annotated[
-        str | None, _option("W,W,...", "A factor on each source's equations, or 'estimate'. Default: 1.")
+        str | None, option("W,W,...", "A factor on each source's equations, or 'estimate'. Default: 1.")
     ] = None,
     prior: Annotated[
         str | None,
         typer.Option("--prior", metavar="RULE", help="kaula, or a table as in estimate.stokes.prior."),
     ] = None,
-    min_degree: Annotated[int | None, _option("N", "Fix the degrees below this.")] = None,
-    max_degree: Annotated[int | None, _option("N", "Fix the degrees above this.")] = None,
+    min_degree: Annotated[int | None, option("N", "Hold lower degrees at their a-priori values.")] = None,
+    max_degree: Annotated[int | None, option("N", "Hold higher degrees at their a-priori values.")] = None,
     fix: Annotated[
-        list[str] | None, _option("NAME", "Hold at the a-priori value; * matches any text.")
+        list[str] | None, option("NAME", "Hold parameters at their a-priori values; * matches any text.")
     ] = None,
-    eliminate: Annotated[list[str] | None, _option("NAME", "Let each source keep its own.")] = None,
+    eliminate: Annotated[
+        list[str] | None, option("NAME", "Let each source keep its own value of these parameters.")
+    ] = None,
     apriori: Annotated[
-        str | None, _option("FIELD", "The a-priori field. Default: the first source's.")
+        str | None, option("FIELD", "The a-priori field. Default: the first source's.")
     ] = None,
-    truth: Annotated[str | None, _option("FIELD", "The true field. Default: the folders' truth.gfc.")] = None,
+    truth: Annotated[str | None, option("FIELD", "The true field. Default: the folders' truth.gfc.")] = None,
     sinex: Annotated[bool, typer.Option("--sinex", help="Write the normal equations as SINEX too.")] = False,
     workers: Workers = None,
     force: Force = False,
@@ -73,7 +71,7 @@ def _weights(text: str | None) -> Any:
 
 
 def _lines(summary: Summary) -> list[str]:
-    counts, geoid = summary["parameters"], summary["geoid"]
+    counts = summary["parameters"]
     lines = [
         f"Combined {counted(len(summary['sources']), 'source')}: {counted(counts['common'], 'parameter')}, "
         f"{counts['fixed']:,} fixed, {counts['eliminated']:,} eliminated"
@@ -88,10 +86,4 @@ def _lines(summary: Summary) -> list[str]:
         for each in filter(None, [*summary["sources"], summary["prior"]])
     ]
     lines += columns([["Source", "weight", "contribution", "RMS over noise"], *rows])
-    if geoid["formal_rms_m"] is not None:
-        true = "" if geoid["error_rms_m"] is None else f", true {with_unit(geoid['error_rms_m'], 'm')}"
-        lines.append(
-            f"Geoid error, degrees {geoid['min_degree']} to {geoid['max_degree']}: "
-            f"formal {with_unit(geoid['formal_rms_m'], 'm')}{true}"
-        )
-    return lines
+    return lines + geoid_lines(summary["geoid"])

@@ -1,6 +1,7 @@
 """The options that several commands share, and what they stand for."""
 
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,19 @@ import typer
 
 import geodynpy
 
-Source = Annotated[str, typer.Argument(metavar="RUN", help="A run file, or a built-in campaign.")]
+
+def option(metavar: str, meaning: str) -> Any:
+    """An option that takes a value. `meaning` should name any default."""
+    return typer.Option(metavar=metavar, help=meaning, show_default=False)
+
+
+def argument(metavar: str, meaning: str) -> Any:
+    """A word without a flag."""
+    return typer.Argument(metavar=metavar, help=meaning)
+
+
+RUN_HELP = "A run file, or a built-in campaign: init --list names them."
+Source = Annotated[str, argument("RUN", RUN_HELP)]
 Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="DIR", help="The output folder. Default: <name>-<command>, here."),
@@ -16,18 +29,16 @@ Output = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Override one key of the run file, as in time.duration='4 d'."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a key of the run file, as in time.duration=4d. Repeatable.",
     ),
 ]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Cores to use. Default: all that the memory allows.")
-]
+Workers = Annotated[int | None, option("N", "Cores to use. Default: all that the memory allows.")]
 NoiseFree = Annotated[bool, typer.Option("--noise-free", help="Add no noise; the weights stay as they are.")]
-Force = Annotated[bool, typer.Option("--force", help="Write where other results or files are.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result for programs.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Work on a Dask cluster, as in tcp://head:8786.")
-]
+Force = Annotated[bool, typer.Option("--force", help="Write even where other results or files are.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for programs.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Work on a Dask cluster, as in tcp://head:8786.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the size, memory and rough time, and stop.")]
 
 
@@ -48,7 +59,31 @@ def overrides_of(settings: list[str] | None) -> dict[str, Any]:
 
 def load(source: str, settings: list[str] | None) -> Any:
     """The run with its `--set`."""
-    return geodynpy.load_run(source, overrides_of(settings))
+    overrides = overrides_of(settings)
+    try:
+        return geodynpy.load_run(source, overrides)
+    except geodynpy.InputError as error:
+        for key, value in overrides.items():
+            if isinstance(value, str) and value.startswith(("[", "{")) and key in str(error):
+                raise geodynpy.InputError(
+                    f"--set {key}: {value} is not TOML. Keep the shell off its quotes and braces, as in "
+                    """--set 'KEY=["A", "B"]' or --set 'KEY={ sigma = 0.02 }'"""
+                ) from None
+        if kind := _other_kind(Path(source)):
+            raise geodynpy.InputError(
+                f"{source} is no run file, but {kind}; data files are named in a run file, such as "
+                "'geodynpy init sample' writes"
+            ) from None
+        raise
+
+
+def _other_kind(path: Path) -> str | None:
+    """The format of a data file that was given in place of a run file."""
+    with suppress(geodynpy.InputError, OSError):
+        if path.suffix != ".toml" and path.is_file():
+            kind = geodynpy.inspect(path)["format"]
+            return None if kind == "run_toml" else str(kind)
+    return None
 
 
 def folder_for(output: Path | None, command: str, *sources: str) -> Path:

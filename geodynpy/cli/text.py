@@ -23,10 +23,11 @@ def counted(count: int, noun: str) -> str:
 
 def fit(summary: Summary) -> list[str]:
     """The result of `run` or `estimate`."""
+    common = summary["parameters"]["common"]
     lines = [
         f"Converged in {counted(summary['iterations'], 'iteration')}: {counted(summary['arcs'], 'arc')}, "
-        f"{counted(summary['parameters']['common'], 'common parameter')}, "
-        f"{summary['seconds']['total']:.0f} s"
+        + f"{counted(common, 'common parameter')}, " * bool(common)
+        + f"{summary['seconds']['total']:.0f} s"
     ]
     rows = [
         [
@@ -38,16 +39,21 @@ def fit(summary: Summary) -> list[str]:
         ]
         for name, r in summary["residuals"].items()
     ]
-    lines += columns([["Residuals", "epochs", "rejected", "RMS", "over noise"], *rows])
-    geoid = summary["geoid"]
-    if geoid["formal_rms_m"] is not None:
-        line = f"Geoid error, degrees {geoid['min_degree']} to {geoid['max_degree']}: "
-        line += f"formal {with_unit(geoid['formal_rms_m'], 'm')}"
-        if geoid["error_rms_m"] is not None:
-            line += f", true {with_unit(geoid['error_rms_m'], 'm')}"
-            line += f"; mean of (error/sigma)² {geoid['mean_squared_score']:.3g}"
-        lines.append(line)
-    return lines + _keeping(summary)
+    lines += columns([["Residuals", "epochs", "rejected", "RMS", "RMS over noise"], *rows])
+    return lines + geoid_lines(summary["geoid"]) + _keeping(summary)
+
+
+def geoid_lines(geoid: Summary) -> list[str]:
+    """The errors of a gravity field, if one was estimated."""
+    if geoid["formal_rms_m"] is None:
+        return []
+    line = f"Geoid error, degrees {geoid['min_degree']} to {geoid['max_degree']}: "
+    line += f"formal {with_unit(geoid['formal_rms_m'], 'm')}"
+    if geoid["error_rms_m"] is not None:
+        line += f", true {with_unit(geoid['error_rms_m'], 'm')}"
+    if geoid.get("mean_squared_score") is not None:
+        line += f"; mean of (error/sigma)² {geoid['mean_squared_score']:.3g}"
+    return [line]
 
 
 def cost(summary: Summary) -> list[str]:
@@ -176,7 +182,7 @@ def campaigns(summary: Summary) -> list[str]:
         *(f"  {name:{width}}  {line}" for name, line in summary["studies"].items()),
     ]
     if summary["file"]:
-        lines.append(f"Wrote {summary['file']}. Its first lines say how to run it.")
+        lines += ["", f"Wrote {summary['file']}. Edit it, and then: {summary['next']}"]
     return lines
 
 

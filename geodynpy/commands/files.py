@@ -1,5 +1,6 @@
 """The commands that work on single files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from geodynpy.workflows.runfile import campaign_path
 from geodynpy.workflows.study_file import studies
 
 Comparable = GravityField | Orbit | dict[str, Orbit] | AnyPath
+_COMPARABLE = ("solution.gfc", "truth.gfc", "prediction.gfc", "orbits.nc", "truth_orbits.nc")
 
 
 def inspect(path: AnyPath) -> dict[str, Any]:
@@ -28,19 +30,18 @@ def inspect(path: AnyPath) -> dict[str, Any]:
     return inspect_file(locate_field(file) if str(path).upper() in BUNDLED_FIELDS else file)
 
 
-def init(campaign: str = "demo", output: AnyPath = "run.toml", *, force: bool = False) -> Path:
+def init(campaign: str = "demo", output: AnyPath = ".", *, force: bool = False) -> Path:
     """Write a campaign's or a study's file, with any data that it reads beside it, and return its path.
 
-    `output` is a file ending in `.toml`, or else a folder for `run.toml`.
+    `output` is a file ending in `.toml`, or else a folder for `run.toml` or `study.toml`.
     """
-    source = (
-        bundled("observations", "studies", f"{campaign}.toml")
-        if campaign in studies()
-        else campaign_path(campaign)
-    )
+    if campaign.endswith(".toml"):
+        raise InputError(f"{campaign} is no campaign; to name the new file, write -o {campaign}")
+    is_study = campaign in studies()
+    source = bundled("observations", "studies", f"{campaign}.toml") if is_study else campaign_path(campaign)
     target = Path(output).expanduser()
     if target.suffix != ".toml":
-        target = target / "run.toml"
+        target = target / ("study.toml" if is_study else "run.toml")
     copies = {
         target.parent / path.relative_to(source.parent): path
         for path in sorted(source.with_suffix("").glob("*"))
@@ -82,6 +83,8 @@ def compare(
         first, second = _load(a, when), _load(b, when)
         difference: FieldDifference | OrbitDifference
         if isinstance(first, GravityField) and isinstance(second, GravityField):
+            if first.name == second.name and len(sources) == 2:
+                first, second = replace(first, name=str(sources[0])), replace(second, name=str(sources[1]))
             difference = compare_fields(first, second, min_degree=min_degree, max_degree=max_degree)
             if first.tide_system == second.tide_system == "unknown" and min_degree <= 2:
                 warn(f"neither {first.name} nor {second.name} states its tide system; C20 may be off by 4e-9")
@@ -102,11 +105,9 @@ def compare(
                 netcdf.write_geoid(difference, folder.path / "geoid.nc")
                 paths = [folder.path / "geoid.nc", *report.write_field_comparison(folder.path, difference)]
             else:
-                title = (
-                    " minus ".join(path.name for path in sources)
-                    if len(sources) == 2
-                    else "Orbit differences"
-                )
+                names = [path.name for path in sources]
+                names = names if len(set(names)) == 2 else [*map(str, sources)]
+                title = " minus ".join(names) if len(names) == 2 else "Orbit differences"
                 paths = report.write_orbit_comparison(folder.path, title, difference.satellites)
             folder.describe({"summary.json": summary_text(summary)})
             folder.end("compare", paths, summary)
@@ -120,6 +121,9 @@ def _load(side: Comparable, epoch: Epoch | None) -> GravityField | dict[str, Orb
         return {side.name: side}
     path = Path(side).expanduser()
     if not path.is_file():
+        results = [str(path / name) for name in _COMPARABLE if (path / name).is_file()]
+        if results and str(side).upper() not in BUNDLED_FIELDS:
+            raise InputError(f"{path} is a folder; name a file in it: {', '.join(results)}")
         return load_field(str(path), epoch=epoch)
     description = inspect_file(path)
     if "c20" in description:

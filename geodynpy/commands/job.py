@@ -33,6 +33,13 @@ def stamped(summary: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     return {"format_version": SUMMARY_VERSION, "geodynpy": __version__} | summary | {"warnings": list(notes)}
 
 
+def title_of(source: AnyPath) -> str:
+    """A file's name for the head of a report, after its folder's if the name alone says nothing."""
+    path = Path(source)
+    is_common = path.stem in ("run", "study")
+    return f"{path.parent.name}/{path.name}" if is_common and path.parent.name else path.name
+
+
 def claim(run: Run, *, reads: tuple[str, ...] = (), fitted: Run | None = None, **stages: str) -> Claim:
     """A folder for the `stages` of a run, each with a text on what else decides it.
 

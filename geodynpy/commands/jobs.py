@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from geodynpy.commands.job import Job, Writers, claim, start
+from geodynpy.commands.job import Job, Writers, claim, start, title_of
 from geodynpy.core.errors import ComputationError, InputError, about, warn
 from geodynpy.core.parallel import Progress
 from geodynpy.dynamics import Orbit
@@ -186,7 +186,7 @@ def propagate(
 
             finest = flown.orbits | (minutes if loaded._keys.propagate.interval > 60 else {})
             return write_orbit_report(
-                path.parent, loaded.name, finest, flown.rotation, flown.forces, job.notes
+                path.parent, title_of(loaded.name), finest, flown.rotation, flown.forces, job.notes
             )
 
         writers: Writers = {
@@ -304,7 +304,7 @@ def _result_writers(job: Job, problem: Problem, result: Result) -> Writers:
 
         return write_report(
             path.parent,
-            title=job.run.name,
+            title=title_of(job.run.name),
             solution=solution,
             geoid=result.geoid,
             rotation=rotation,

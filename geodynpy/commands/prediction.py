@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from geodynpy.commands.job import Writers, claim, start
+from geodynpy.commands.job import Writers, claim, start, title_of
 from geodynpy.core.parallel import Progress, worker_count
 from geodynpy.formats import write_icgem
 from geodynpy.formats.text import AnyPath
@@ -41,7 +41,9 @@ def predict(
         def report(path: Path) -> list[Path]:
             from geodynpy.report.prediction import write_prediction_report
 
-            return write_prediction_report(path.parent, loaded.name, prediction, job.notes, loaded.to_toml())
+            return write_prediction_report(
+                path.parent, title_of(loaded.name), prediction, job.notes, loaded.to_toml()
+            )
 
         named = replace(prediction.field, name=f"{prediction.field.name}_with_predicted_sigmas")
         writers: Writers = {"prediction.gfc": partial(write_icgem, named), "report.html": report}

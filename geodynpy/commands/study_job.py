@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from geodynpy import __version__
-from geodynpy.commands.job import stamped, summary_text
+from geodynpy.commands.job import stamped, summary_text, title_of
 from geodynpy.core.cluster import connect
 from geodynpy.core.errors import noting, warn
 from geodynpy.core.parallel import Progress, no_progress, worker_count
@@ -49,10 +50,12 @@ def study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Run the variants of a study file or of a built-in study, and compare their geoid errors.
+    """Run the variants of a study file, a folder's `study.toml` or a built-in study, and compare them.
 
     `overrides` maps dotted keys of the study, or else of all its runs, to new values. See `run` for the rest.
     """
+    if (inside := Path(source, "study.toml").expanduser()).is_file():
+        source = inside
     began, plan, count = perf_counter(), load_study(source, overrides), worker_count(workers)
     progress = progress or no_progress
     with (
@@ -84,7 +87,7 @@ def _study(plan: Plan, folder: Folder | None, work: Work, began: float) -> Study
         write_study(found.dataset, paths[0])
         for field, path in zip(found.fields.values(), paths[1:], strict=True):
             write_icgem(field, path)
-        paths += write_study_report(folder.path, plan.name, found.dataset, notes, plan.to_toml())
+        paths += write_study_report(folder.path, title_of(plan.name), found.dataset, notes, plan.to_toml())
         own = "study-resolved.toml" if folder.is_input("study.toml") else "study.toml"
         folder.describe({"summary.json": summary_text(summary), own: plan.to_toml()})
         folder.end("study", paths, summary)

@@ -17,7 +17,7 @@ from geodynpy.estimation.priors import listing
 from geodynpy.estimation.solution import Constraint
 from geodynpy.estimation.sources import Source
 from geodynpy.estimation.stored import stokes_places
-from geodynpy.formats import load_field, netcdf
+from geodynpy.formats import inspect_file, load_field, netcdf
 from geodynpy.formats.sinex_normals import read_sinex_normals
 from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.geoid import GeoidErrors, geoid_errors
@@ -41,7 +41,14 @@ def open_source(path: Path) -> Source:
     file = normals_file(path)
     whole = netcdf.is_netcdf(file)
     read = netcdf.read_normals if whole else read_sinex_normals
-    header, field, *_ = read(file, matrix=False)
+    try:
+        header, field, *_ = read(file, matrix=False)
+    except InputError:
+        if whole or (kind := inspect_file(file)["format"]).startswith("sinex"):
+            raise
+        raise InputError(
+            f"{path} holds no normal equations, but {kind}; give a normals.nc or SINEX"
+        ) from None
     if not header.names:
         raise InputError(f"{path}: its run had no common parameters; leave it out")
     return Source(str(path), header, field, whole, lambda: read(file)[0])

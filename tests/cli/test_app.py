@@ -4,6 +4,8 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ from typer.testing import CliRunner
 import geodynpy
 from geodynpy.cli.app import app
 from geodynpy.cli.terminal import session
+from geodynpy.formats import load_field, write_icgem
 
 pytestmark = pytest.mark.usefixtures("blank_reports")
 
@@ -66,6 +69,18 @@ def test_set_takes_toml_bare_text_and_new_tables():
         ("init -o tiny.toml", "--force"),
         ("init -o tiny.toml/new", "in the way"),
         ("run " + "x" * 300, "xxx"),
+        ("rnu tiny.toml", "did you mean run?"),
+        ("-o out run tiny.toml", "the command comes first"),
+        ("design sun", "did you mean sun-synchronous?"),
+        ("design hohmann --from-radius-km 7000", "--to-radius-km"),
+        ("simulate", "init --list"),
+        ("run tiny.toml out", "the output follows -o"),
+        ("run tiny.toml seed=2", "--set seed=2"),
+        ("run --set time.duration=4 d", '--set "time.duration=4 d"'),
+        ("run tiny.toml --set seed = 2", "a --set of its own"),
+        ("run tiny.toml --set observations.laser.satellites=[A,B]", "is not TOML"),
+        ("run tiny.toml --workers two", "--workers"),
+        ("init mine.toml", "-o mine.toml"),
     ],
 )
 def test_bad_input_is_status_2_and_writes_nothing(here, line, message):
@@ -88,6 +103,33 @@ def test_init_lists_and_writes(here):
     assert not (here / "run.toml").exists()
     call("init")
     assert geodynpy.load_run("run.toml").to_toml() == geodynpy.load_run("demo").to_toml()
+
+
+def test_a_study_is_copied_as_a_study_and_its_folder_names_it(here):
+    assert call("init budget -o mine").stdout.endswith(f"geodynpy study {Path('mine', 'study.toml')}\n")
+    assert "study.toml: " in call("study mine --set realisations=-1", 2).stderr
+
+
+def test_the_wrong_kind_of_file_is_named_and_like_names_are_told_apart(here):
+    for folder, name in (("a", "EGM96"), ("b", "GGM05S")):
+        (here / folder).mkdir()
+        write_icgem(replace(load_field(name).to_degree(3), name="solution"), here / folder / "solution.gfc")
+    a, b = Path("a", "solution.gfc"), Path("b", "solution.gfc")
+    assert "no run file, but icgem" in call("run a/solution.gfc", 2).stderr
+    assert "no normal equations, but icgem" in call("combine a/solution.gfc", 2).stderr
+    assert str(a) in call("compare a b", 2).stderr
+    assert f"{a} minus {b}" in call("compare a/solution.gfc b/solution.gfc").stdout
+
+
+def test_help_is_whole_and_every_calculator_takes_its_function_s_arguments():
+    top = typer.main.get_command(app)
+    for line, group in (("help", top), ("help design", top.commands["design"])):
+        listed = " ".join(call(line).stdout.split())
+        for name, command in group.commands.items():
+            assert f"{name} {command.help}" in listed
+    for name, command in top.commands["design"].commands.items():
+        options = {each.name for each in command.params if each.help} - {"output", "force", "json"}
+        assert options == set(signature(getattr(geodynpy.design, name.replace("-", "_"))).parameters)
 
 
 def test_a_terminal_gets_bars(monkeypatch):

@@ -2,29 +2,27 @@
 
 from typing import Annotated
 
-from geodynpy.cli.design.common import Field, Folder, Inclination, Start, deliver, design, option
-from geodynpy.cli.options import Force, Json
+from geodynpy.cli.design.common import (
+    Field,
+    Inclination,
+    Start,
+)
+from geodynpy.cli.options import option
 
 From = Annotated[float, option("KM", "The first circle's radius, from the Earth's centre.")]
 To = Annotated[float, option("KM", "The last circle's radius.")]
 
 
-@design.command("hohmann")
 def hohmann(
     *,
     from_radius_km: From,
     to_radius_km: To,
     inclination_deg: Inclination = None,
     start: Start = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Two burns from one circular orbit to another."""
-    deliver("hohmann", locals())
 
 
-@design.command("rendezvous")
 def rendezvous(
     *,
     from_radius_km: From,
@@ -35,15 +33,10 @@ def rendezvous(
     lead_deg: Annotated[float | None, option("DEG", "How far ahead the target starts. Default: 0.")] = None,
     inclination_deg: Inclination = None,
     start: Start = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """The wait and the transfer that end beside a target."""
-    deliver("rendezvous", locals())
 
 
-@design.command("phasing")
 def phasing(
     *,
     radius_km: Annotated[float, option("KM", "The circle's radius, from the Earth's centre.")],
@@ -57,15 +50,10 @@ def phasing(
     ] = None,
     inclination_deg: Inclination = None,
     start: Start = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Two burns that move a satellite along its orbit."""
-    deliver("phasing", locals())
 
 
-@design.command("formation")
 def formation(
     *,
     altitude_km: Annotated[float, option("KM", "The leader's mean distance less the equatorial radius.")],
@@ -82,9 +70,5 @@ def formation(
     field: Field = None,
     degree: Annotated[int | None, option("N", "Of the field; 0 is a point mass. Default: 2.")] = None,
     start: Start = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Starting states for a pair that does not drift apart."""
-    deliver("formation", locals())

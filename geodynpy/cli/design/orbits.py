@@ -8,15 +8,11 @@ from geodynpy.cli.design.common import (
     Altitude,
     Eccentricity,
     Field,
-    Folder,
     Node,
     Perigee,
     Start,
-    deliver,
-    design,
-    option,
 )
-from geodynpy.cli.options import Force, Json
+from geodynpy.cli.options import option
 
 _TIME = "Mean local time of the ascending node."
 Plane = Annotated[float | None, option("DEG", "The mean inclination; or give --sun-synchronous.")]
@@ -26,7 +22,6 @@ LocalTime = Annotated[str | None, option("HH:MM", f"{_TIME} Instead of --node-de
 Degree = Annotated[int | None, option("N", "The field's degree. Default: 30.")]
 
 
-@design.command("sun-synchronous")
 def sun_synchronous(
     *,
     altitude_km: Altitude,
@@ -36,15 +31,10 @@ def sun_synchronous(
     start: Start = None,
     field: Field = None,
     degree: Degree = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """An orbit whose node follows the mean Sun."""
-    deliver("sun_synchronous", locals())
 
 
-@design.command("repeat")
 def repeat(
     *,
     revolutions: Annotated[int | None, option("N", "Revolutions in a cycle.")] = None,
@@ -60,15 +50,10 @@ def repeat(
     start: Start = None,
     field: Field = None,
     degree: Degree = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """An orbit whose ground track repeats."""
-    deliver("repeat", locals())
 
 
-@design.command("frozen")
 def frozen(
     *,
     altitude_km: Altitude,
@@ -79,15 +64,10 @@ def frozen(
     start: Start = None,
     field: Field = None,
     degree: Degree = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """An orbit whose eccentricity and perigee stand still."""
-    deliver("frozen", locals())
 
 
-@design.command("perturbations")
 def perturbations(
     *,
     altitude_km: Altitude,
@@ -98,9 +78,5 @@ def perturbations(
     start: Start = None,
     field: Field = None,
     degree: Degree = None,
-    output: Folder = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """An orbit's secular rates, spectrum and resonances."""
-    deliver("perturbations", locals())
