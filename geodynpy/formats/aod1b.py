@@ -21,7 +21,7 @@ Kind = Literal["atm", "ocn", "glo", "oba"]
 
 _END = re.compile(r"^[ \t]*END[ \t]+OF[ \t]+HEADER.*\n", re.I | re.M)
 _SET = re.compile(
-    r"DATA\s+SET\s*\d+\s*:\s*(\d+)\s+COEFFICIENTS\s+FOR\s+"
+    r"DATA\s+SET\s*\d+\s*:\s*(\d{1,9})\s+COEFFICIENTS\s+FOR\s+"
     r"(\d{4}-\d\d-\d\d)\s+(\d\d:\d\d:\d\d)\s+OF\s+TYPE\s+(\w+)",
     re.I,
 )
@@ -167,6 +167,8 @@ def _parse(text: str, path: AnyPath) -> _Day:
         except InputError as error:
             raise line_error(path, _line(text, title.start()), str(error)) from None
         sets.append(_Set(epoch, title[4].lower(), int(title[1]), title.end(), stop))
+    if number("MAXIMUM DEGREE") > len(text) ** 0.5:
+        raise InputError(f"{path}: is too short for the MAXIMUM DEGREE of its header; fetch it again")
     if "NUMBER OF DATA SETS" in header and len(sets) < number("NUMBER OF DATA SETS"):
         raise InputError(f"{path}: holds {len(sets)} data sets, fewer than its header says; fetch it again")
     if text.rpartition("\n")[2].strip() and (rows := _rows(text[max(sets[-1].start, len(text) - 500) :])[1:]):
@@ -204,7 +206,9 @@ def _coefficients(text: str, data: _Set, degree: int, path: AnyPath) -> Floats:
         if (table := _table(rows[:count])) is None:
             row = next(row for row in rows if _table([row]) is None)
             message = f"needs a degree, an order and two finite numbers, but reads {quote(row)}"
-            raise line_error(path, _line(text, text.index(f"\n{row}", data.start) + 1), message)
+            raise line_error(
+                path, _line(text, max(text.find(f"\n{row}", data.start) + 1, data.start)), message
+            )
         table = table[table[:, 0] <= degree]
         n, m = table[:, :2].T.astype(np.int64)
         times, both = np.zeros((degree + 1, degree + 1)), np.zeros((2, degree + 1, degree + 1))

@@ -146,7 +146,7 @@ def _numbers(lines: list[str], rows: list[int], columns: range, path: AnyPath) -
     try:
         cleaned = (lines[row].replace("D", "e").replace("d", "e") for row in rows)
         table = np.loadtxt(cleaned, usecols=columns, ndmin=2, comments=None)
-        faulty = ~np.isfinite(table).all(axis=1)
+        faulty = ~(np.abs(table) < 1e30).all(axis=1)  # larger ones overflow when squared and scaled
     except ValueError:
         split = (lines[row].split()[columns.start : columns.stop] for row in rows)
         faulty = np.array(

@@ -63,6 +63,8 @@ def _parse(text: str, path: AnyPath) -> tuple[EarthOrientation, str]:
 
 
 def _check(days: Bulletins, lines: Integers, path: AnyPath) -> None:
+    if (wild := np.abs(days.mjd) > 1e6).any():
+        raise line_error(path, lines[wild.argmax()], "has no sound MJD; fetch the file again")
     if (fractions := days.mjd % 1 != 0).any():
         raise line_error(path, lines[fractions.argmax()], "is not at 0 h UTC; give the series sampled at 0 h")
     mjd, lines = days.mjd[days.usable], lines[days.usable]
@@ -127,6 +129,7 @@ def _read_c04(text: str, path: AnyPath, *, has_hour: bool) -> tuple[Bulletins, I
 
 
 def _c04(mjd: Floats, values: Floats) -> Bulletins:
+    values = values.clip(-1e30, 1e30)  # so that what is far too large is refused, and does not overflow
     return Bulletins(mjd, np.zeros(len(mjd), bool), np.full_like(values, np.nan), values * _OFFSETS_TO_MAS)
 
 

@@ -33,7 +33,9 @@ _UNITS: dict[str, tuple[int | Fraction, str]] = {
     "s": (1, "second"),
     "ms": (Fraction(1, 1000), "millisecond"),
 }
-_DURATION = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*([a-zA-Z]+)\s*")
+_DURATION = re.compile(
+    r"\s*([-+]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[eE][-+]?\d{1,2})?)\s*([a-zA-Z]+)\s*"
+)
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
 
 

@@ -1,6 +1,5 @@
 """A study file, and the runs that it stands for."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -15,6 +14,7 @@ from geodynpy.core.errors import InputError, about
 from geodynpy.core.resources import bundled
 from geodynpy.formats.solution_month import solution_month
 from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.toml_text import parse_toml
 from geodynpy.workflows.complaints import explain
 from geodynpy.workflows.keys import Degree, FilePaths, Origin, Section, at_most_one, files, matches
 from geodynpy.workflows.runfile import FORMAT_VERSION, Run, campaigns, load_run, override, plain, with_keys
@@ -155,7 +155,8 @@ def _variants(keys: StudyFile) -> Iterator[Variant]:
             raise InputError(f"sweep.{key}: give a list of values")
         count *= len(values)
     if count > _MOST_VARIANTS:
-        raise InputError(f"that makes {count:,} variants, over {_MOST_VARIANTS:,}; split the study")
+        number = f"{count:,}" if count < 10**15 else "countless"
+        raise InputError(f"that makes {number} variants, over {_MOST_VARIANTS:,}; split the study")
     ends = [key.rpartition(".")[2] for key in sweep]
     short = ends if len(set(ends)) == len(ends) else list(sweep)
     for (label, table), values, month in product(
@@ -213,10 +214,9 @@ def load_study(source: AnyPath, overrides: Mapping[str, Any] | None = None) -> P
                 f"'{name}' is no study file, nor built in; {hint}there are {', '.join(studies())}"
             )
         path = bundled("observations", "studies", f"{name}.toml")
-    try:
-        raw = _anchored(tomllib.loads(read_text(path)), path.absolute().parent)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+    text = read_text(path)
+    with about(name):
+        raw = _anchored(parse_toml(text), path.absolute().parent)
     if "base" not in raw and "time" in raw:
         raise InputError(f'{name}: is a run file; a study names one, as in base = "{path.name}"')
     with about(name):
