@@ -17,6 +17,7 @@ CHECKS = (
     "speed",
     "resolution",
     "length",
+    "limits",
     "sameness",
     "partials",
     "harmonics",
