@@ -41,6 +41,7 @@ CHECKS = (
     "upkeep",
     "attitude",
     "propagators",
+    "manual",
     "install",
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"
