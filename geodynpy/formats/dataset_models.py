@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.arrays import Floats
+from geodynpy.estimation.solution import Normals
+from geodynpy.estimation.stored import stokes_places
 from geodynpy.forces.catalogue import TideCatalogue
 from geodynpy.forces.space_weather import SpaceWeather
 from geodynpy.formats.dataset_tables import Parts, Variable, dates, times, variable
+from geodynpy.formats.netcdf_solutions import MATRIX
 from geodynpy.frames.labels import DAY
 from geodynpy.frames.orientation import EarthOrientation
 from geodynpy.gravity.field import GravityField
@@ -85,6 +88,28 @@ def of_field(model: GravityField | VariableField) -> Parts:
         values = np.concatenate([terms.values for terms in model.terms])
         for (name, meaning), column in zip(_STOKES.items(), values.T, strict=False):
             variables[f"term_{name}"] = variable("term", column, f"{meaning}; of a trend, per year", "1")
+    return Parts(variables, attributes)
+
+
+def of_normals(normals: Normals, field: GravityField) -> Parts:
+    """Normal equations, named as in `normals.nc`. Their numbers have the units of their parameters."""
+    variables = {
+        **{name: variable(name, normals.names, "name of the parameter") for name in MATRIX},
+        "unit": variable("parameter", normals.units, "unit of the parameter"),
+        "apriori": variable("parameter", normals.apriori, "a-priori value, in the parameter's unit"),
+        "value": variable("parameter", normals.values, "point of linearisation, in the parameter's unit"),
+        "vector": variable("parameter", normals.vector, "right-hand side, over the parameter's unit"),
+        "matrix": (MATRIX, normals.matrix, {"long_name": "normal matrix"}),  # too large to copy
+        "square_sum": variable("", normals.square_sum, "weighted sum of squared residuals", "1"),
+        "observation_count": variable("", normals.count, "number of observed numbers; 0 if not stated", "1"),
+        "eliminated": variable("", normals.eliminated, "number of parameters reduced out", "1"),
+        "prior_count": variable("", normals.prior_count, "number of their priors", "1"),
+    }
+    attributes = {"comment": "matrix (x - value) = vector"}
+    if (stokes_places(normals.names, variations=True) >= 0).any():
+        variables["apriori_gm"] = variable("", field.gm, "gravitational constant times mass", "m3 s-2")
+        variables["apriori_radius"] = variable("", field.radius, "reference radius", "m")
+        attributes |= {"apriori_field_name": field.name, "apriori_tide_system": field.tide_system}
     return Parts(variables, attributes)
 
 

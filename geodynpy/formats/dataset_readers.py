@@ -12,8 +12,10 @@ from geodynpy.formats.earth_orientation import read_earth_orientation
 from geodynpy.formats.fields import read_field
 from geodynpy.formats.hw95 import read_catalogue
 from geodynpy.formats.recognise import load_orbits
+from geodynpy.formats.sinex_normals import read_sinex_normals
 from geodynpy.formats.space_weather import read_space_weather
 from geodynpy.formats.spectrum_csv import read_spectrum
+from geodynpy.formats.stations_csv import read_stations
 from geodynpy.formats.tdm import read_tdm
 from geodynpy.formats.text import read_text
 from geodynpy.formats.tide_coefficients import read_tide_model
@@ -76,6 +78,10 @@ READERS: dict[str, Callable[[Path], Parts]] = {
     "crd": _crd,
     "tdm": _tdm,
     "sinex": _sinex,
+    "sinex_normals": lambda path: models.of_normals(*read_sinex_normals(path)),
+    "stations_csv": lambda path: models.of_stations(
+        solution={name: each.solutions for name, each in read_stations(path).items()}
+    ),
     "blq": lambda path: models.of_loading(read_loading([path])),
     "earth_orientation": lambda path: models.of_orientation(read_earth_orientation(path)),
     "space_weather": lambda path: models.of_weather(read_space_weather(path)),

@@ -112,6 +112,11 @@ def test_models(opened, tmp_path):
     assert "relaxation_amplitude" in opened(test_sinex.QUAKES)
 
 
+def test_a_table_of_stations(opened):
+    stations = opened("station,x_m,y_m,z_m\nA,6378137.5,0.25,0\n")
+    assert stations.solution_position.values.tolist() == [[6378137.5, 0.25, 0]]
+
+
 def test_our_netcdf(tmp_path):
     (tmp_path / "a.sp3").write_text(SAMPLES["sp3"])
     netcdf.write_orbits(recognise.load_orbits(tmp_path / "a.sp3"), tmp_path / "a.nc")
