@@ -16,6 +16,7 @@ from geodynpy.workflows.runfile import Run, parse_run
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SERIES_VERSION = 1
 Drawing = tuple[str, "Figure", str]
 """A figure's file name without its ending, the figure, and its caption."""
 
@@ -75,6 +76,6 @@ class Design:
             folder.end("design", [*paths, *(folder.path / name for name in texts)], summary)
 
     def _table(self) -> Iterator[str]:
-        yield ",".join(self.series) + "\n"
+        yield ",".join([*self.series, "format_version"]) + "\n"
         for row in zip(*(values.tolist() for values in self.series.values()), strict=True):
-            yield ",".join(map(repr, row)) + "\n"
+            yield ",".join(map(repr, (*row, SERIES_VERSION))) + "\n"
