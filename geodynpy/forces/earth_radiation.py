@@ -12,6 +12,7 @@ from numba import njit
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
+from geodynpy.core.kernel_cache import provide_cache
 from geodynpy.core.parameters import Values
 from geodynpy.forces.coefficient import Coefficient
 from geodynpy.forces.ephemeris import Ephemeris
@@ -19,6 +20,7 @@ from geodynpy.forces.solar_pressure import RadiationForce
 from geodynpy.forces.track import Track
 from geodynpy.frames import Epoch, rsw_matrix
 
+provide_cache()
 RINGS, FEWEST_RINGS, MOST_RINGS = 8, 3, 500
 
 # The factors of P0, of P1 times the season, and of P2, in the sine of the latitude.

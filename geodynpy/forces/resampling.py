@@ -5,7 +5,9 @@ from numba import njit
 from scipy.special import ndtr
 
 from geodynpy.core.arrays import Floats, Integers
+from geodynpy.core.kernel_cache import provide_cache
 
+provide_cache()
 CUTOFF = 0.035  # Hz, as in GRACE's own accelerometer data; degree 120 reaches 0.024
 _EDGE = 1 / 14  # the width of the filter's Gaussian edge, over the cutoff
 _WIDTHS = 5.5  # of the Gaussian window that are kept

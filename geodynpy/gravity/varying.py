@@ -11,10 +11,12 @@ import numpy as np
 from numba import njit
 
 from geodynpy.core.arrays import Floats
+from geodynpy.core.kernel_cache import provide_cache
 from geodynpy.gravity.harmonics import differentiate
 from geodynpy.gravity.packing import DegreeBand
 from geodynpy.gravity.recursion import recursion_factors
 
+provide_cache()
 _LANES = 64
 
 

@@ -142,7 +142,7 @@ def test_kernels_compile_where_neither_the_package_nor_the_home_can_be_written(h
     shutil.copytree(PACKAGE, here / "geodynpy", ignore=shutil.ignore_patterns("__pycache__"))
     for package in here.rglob("__init__.py"):
         package.with_name("__pycache__").touch()
-    script = "import geodynpy.gravity, geodynpy.core.compensated as c; print(c.add((1.0, 0.0), (1e-20, 0.0)))"
+    script = "import geodynpy.forces, geodynpy.core.compensated as c; print(c.add((1.0, 0.0), (1e-20, 0.0)))"
     bare = {"HOME": str(here / "tiny.toml"), "TMPDIR": str(here)}
     done = subprocess.run([sys.executable, "-c", script], env=bare, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("(1.0, 1e-20)\n", "")
