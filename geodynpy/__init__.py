@@ -11,19 +11,12 @@ from geodynpy.core.errors import ComputationError, GeodynError, GeodynWarning, I
 
 if TYPE_CHECKING:
     from geodynpy import design
-    from geodynpy.commands import (
-        combine,
-        compare,
-        dry_run,
-        estimate,
-        init,
-        inspect,
-        predict,
-        propagate,
-        run,
-        simulate,
-        study,
-    )
+    from geodynpy.commands.combination import combine
+    from geodynpy.commands.files import compare, init, inspect
+    from geodynpy.commands.forecast import dry_run
+    from geodynpy.commands.jobs import estimate, propagate, run, simulate
+    from geodynpy.commands.prediction import predict
+    from geodynpy.commands.study_job import study
     from geodynpy.formats import load_field
     from geodynpy.workflows import campaigns, load_run, studies
 
@@ -50,15 +43,25 @@ __all__ = [
     "studies",
     "study",
 ]
-_HOMES = {"campaigns": "workflows", "load_run": "workflows", "studies": "workflows", "load_field": "formats"}
+_HOMES = {
+    "commands.combination": ("combine",),
+    "commands.files": ("compare", "init", "inspect"),
+    "commands.forecast": ("dry_run",),
+    "commands.jobs": ("estimate", "propagate", "run", "simulate"),
+    "commands.prediction": ("predict",),
+    "commands.study_job": ("study",),
+    "formats": ("load_field",),
+    "workflows": ("campaigns", "load_run", "studies"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "design":
         return import_module("geodynpy.design")
-    if name not in __all__:
-        raise AttributeError(f"module 'geodynpy' has no attribute '{name}'")
-    return getattr(import_module(f"geodynpy.{_HOMES.get(name, 'commands')}"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"geodynpy.{module}"), name)
+    raise AttributeError(f"module 'geodynpy' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

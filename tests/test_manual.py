@@ -10,6 +10,7 @@ from geodynpy.workflows.complaints import all_keys
 from geodynpy.workflows.schema import RunFile
 from geodynpy.workflows.study_file import StudyFile
 from tests.commands.conftest import blank_reports  # noqa: F401
+from tests.test_public_api import PUBLIC
 from validation.examples import NOT_RUN, PAGES, ROOT, SLOW, blocks, check_command, run, write_meshes
 
 # The pages whose Python a test of its own runs, to judge the results too.
@@ -75,6 +76,14 @@ def test_no_example_escapes_and_no_exception_is_stale():
     assert [mark for mark in SLOW if not any(mark in text for text in texts)] == []
     unfenced = r"\n\n {4,}(geodynpy|python|import|from) |\n~~~"
     assert [page for page in PAGES if re.search(unfenced, prose(ROOT / page))] == []
+
+
+def test_the_examples_import_only_public_names():
+    texts = [block.text for page in PAGES for block in blocks(page) if block.language == "python"]
+    imports = re.findall(r"^from (geodynpy\S*) import ([\w, ]+)", "\n".join(texts), re.M)
+    assert imports
+    for module, names in imports:
+        assert set(names.replace(",", " ").split()) <= set(PUBLIC[module].split()), module
 
 
 def test_links_lead_somewhere():

@@ -13,9 +13,7 @@ PUBLIC = {
         estimate init inspect load_field load_run predict propagate run simulate studies study
     """,
     "geodynpy.cli": "main",
-    "geodynpy.commands": """
-        combine compare dry_run estimate init inspect predict propagate run simulate study
-    """,
+    "geodynpy.commands": "",
     "geodynpy.core": "",
     "geodynpy.design": """
         Design Torques attitude decay formation frozen hohmann keeping perturbations phasing pointing
@@ -52,7 +50,7 @@ PUBLIC = {
         Velocity
     """,
     "geodynpy.noise": "NoiseModel PowerLawNoise TabulatedNoise WhiteNoise generate noise_model",
-    "geodynpy.report": "write_field_comparison write_orbit_comparison write_orbit_report write_report",
+    "geodynpy.report": "sensitivity_figure write_report",
     "geodynpy.spacecraft": "Attitude Load Orientation Spacecraft integrate_attitude libration",
     "geodynpy.stations": "Eccentricity LoadingTable Network Relaxation Solution Station",
     "geodynpy.theory": """
@@ -61,7 +59,7 @@ PUBLIC = {
     """,
     "geodynpy.workflows": """
         Cost OrbitDifference Propagation Result Run Simulation Study build_problem campaigns load_run
-        studies
+        ranging_sensitivity studies
     """,
 }
 

@@ -42,6 +42,7 @@ CHECKS = (
     "attitude",
     "propagators",
     "manual",
+    "files",
     "install",
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs/validation.md"

@@ -117,30 +117,34 @@ _WRITERS: dict[str, Callable[[int, Path], object]] = {
 }
 
 
-def _cost(job: Callable[[], object]) -> tuple[float, float]:
-    """The least processor time of three, and the peak of the memory that Python and numpy take."""
-    seconds = []
-    for _ in range(3):
-        began = process_time()
-        job()
-        seconds.append(process_time() - began)
+def _seconds(job: Callable[[], object]) -> float:
+    began = process_time()
+    job()
+    return process_time() - began
+
+
+def _peak(job: Callable[[], object]) -> float:
+    """Of the memory that Python and numpy take."""
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(seconds), peak
+    return peak
 
 
 def _growth(name: str, usual: Callable[[], object], tenfold: Callable[[], object]) -> Iterator[Figure]:
-    (seconds, memory), (more_seconds, more_memory) = _cost(usual), _cost(tenfold)
-    yield Figure(f"{name}, tenfold: times the time", more_seconds / seconds, "", 13)
-    yield Figure(f"{name}, tenfold: times the memory", more_memory / memory, "", 11)
+    """The two jobs take turns, as a busy machine changes its speed."""
+    usual()  # imports and compiles
+    seconds = np.array([_seconds(job) for job in (usual, usual, tenfold, usual, usual) * 2])
+    ratio = seconds[2::5].mean() / np.delete(seconds, np.s_[2::5]).mean()
+    yield Figure(f"{name}, tenfold: times the time", ratio, "", 13)
+    yield Figure(f"{name}, tenfold: times the memory", _peak(tenfold) / _peak(usual), "", 11)
 
 
 def _fit(times: int) -> Callable[[], object]:
-    keys = {f"{key}.gravity.degree": 10 for key in ("model", "truth")} | {
-        "time.duration": "1 d",
-        "estimate.stokes.max_degree": 10,
+    keys = {f"{key}.gravity.degree": 4 for key in ("model", "truth")} | {
+        "time.duration": "6 h",
+        "estimate.stokes.max_degree": 4,
         "observations.laser.interval": f"{5 / times} s",
     }
     run = geodynpy.load_run("demo", keys)
@@ -155,4 +159,4 @@ def measure() -> Iterator[Figure]:
             write(1, usual)
             write(10, tenfold)
             yield from _growth(name, *(partial(formats.inspect_file, path) for path in (usual, tenfold)))
-    yield from _growth("A fit to 17,280 range rates", _fit(1), _fit(10))
+    yield from _growth("A fit to 4,320 range rates", _fit(1), _fit(10))

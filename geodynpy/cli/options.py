@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import geodynpy
+from geodynpy.core.resources import user_path
 
 
 def option(metavar: str, meaning: str) -> Any:
@@ -93,4 +94,4 @@ def folder_for(output: Path | None, command: str, *sources: str) -> Path:
         path.parent.name if path.name in ("run.toml", "study.toml") else path.name.partition(".")[0]
         for path in paths
     ]
-    return output.expanduser() if output else Path("-".join([*filter(None, names), command]))
+    return user_path(output) if output else Path("-".join([*filter(None, names), command]))

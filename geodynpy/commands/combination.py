@@ -13,6 +13,7 @@ from geodynpy.commands.job import stamped, summary_text
 from geodynpy.core.errors import ComputationError, InputError, noting, warn
 from geodynpy.core.machine import usable_bytes
 from geodynpy.core.parallel import Progress, blas_threads, no_progress, worker_count
+from geodynpy.core.resources import user_path
 from geodynpy.estimation import Solution
 from geodynpy.estimation.combination import stack
 from geodynpy.estimation.combination_plan import Plan, plan
@@ -56,9 +57,7 @@ def combine(
     writes `normals.snx`. Raises `ComputationError` when parameters are undetermined. See `run` for the rest.
     """
     began, count = perf_counter(), worker_count(workers)
-    paths = [
-        Path(each).expanduser() for each in ([sources] if isinstance(sources, str | PathLike) else sources)
-    ]
+    paths = [user_path(each) for each in ([sources] if isinstance(sources, str | PathLike) else sources)]
     if not paths:
         raise InputError("there is nothing to combine; give one or more files or folders")
     factors, files = _factors(weights, len(paths)), [workflow.normals_file(path) for path in paths]

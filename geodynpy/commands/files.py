@@ -6,7 +6,7 @@ from typing import Any
 
 from geodynpy.commands.job import stamped, summary_text
 from geodynpy.core.errors import InputError, noting, warn
-from geodynpy.core.resources import bundled
+from geodynpy.core.resources import bundled, user_path
 from geodynpy.dynamics import Orbit
 from geodynpy.formats import BUNDLED_FIELDS, inspect_file, load_field, load_orbits, netcdf
 from geodynpy.formats.atomic import check_writable, write_text
@@ -14,7 +14,7 @@ from geodynpy.formats.fields import locate_field
 from geodynpy.formats.text import AnyPath, read_text
 from geodynpy.frames import Epoch
 from geodynpy.gravity import GravityField
-from geodynpy.gravity.geoid import FieldDifference, compare_fields
+from geodynpy.gravity.differences import FieldDifference, compare_fields
 from geodynpy.workflows.comparison import OrbitDifference, compare_orbits
 from geodynpy.workflows.folder import Claim, fingerprint, open_folder
 from geodynpy.workflows.runfile import campaign_path
@@ -26,7 +26,7 @@ _COMPARABLE = ("solution.gfc", "truth.gfc", "prediction.gfc", "orbits.nc", "trut
 
 def inspect(path: AnyPath) -> dict[str, Any]:
     """Recognise a file by its content, and return its `format` and a summary. A bundled name will do."""
-    file = Path(path).expanduser()
+    file = user_path(path)
     return inspect_file(locate_field(file) if str(path).upper() in BUNDLED_FIELDS else file)
 
 
@@ -39,7 +39,7 @@ def init(campaign: str = "demo", output: AnyPath = ".", *, force: bool = False) 
         raise InputError(f"{campaign} is no campaign; to name the new file, write -o {campaign}")
     is_study = campaign in studies()
     source = bundled("observations", "studies", f"{campaign}.toml") if is_study else campaign_path(campaign)
-    target = Path(output).expanduser()
+    target = user_path(output)
     if target.suffix != ".toml":
         target = target / ("study.toml" if is_study else "run.toml")
     copies = {
@@ -75,9 +75,7 @@ def compare(
     Fields are compared from `min_degree` to `max_degree`, in the GM, radius and tide system of `a`, and at
     `epoch` if they vary with time. With `output`, a summary and a report go into that folder.
     """
-    sources = [
-        Path(side).expanduser() for side in (a, b) if not isinstance(side, GravityField | Orbit | dict)
-    ]
+    sources = [user_path(side) for side in (a, b) if not isinstance(side, GravityField | Orbit | dict)]
     when = Epoch.parse(epoch, "UTC") if isinstance(epoch, str) else epoch
     with noting() as notes:
         first, second = _load(a, when), _load(b, when)
@@ -95,7 +93,7 @@ def compare(
         else:
             raise InputError(f"of {a} and {b}, one is a gravity field and one an orbit; give two of a kind")
     if output is not None:
-        from geodynpy import report
+        from geodynpy.report.comparisons import write_field_comparison, write_orbit_comparison
 
         summary = stamped(difference.summary, notes)
         mark = fingerprint(repr(difference.summary))
@@ -103,12 +101,12 @@ def compare(
             folder.begin("compare", ["report.html", *["geoid.nc"] * isinstance(difference, FieldDifference)])
             if isinstance(difference, FieldDifference):
                 netcdf.write_geoid(difference, folder.path / "geoid.nc")
-                paths = [folder.path / "geoid.nc", *report.write_field_comparison(folder.path, difference)]
+                paths = [folder.path / "geoid.nc", *write_field_comparison(folder.path, difference)]
             else:
                 names = [path.name for path in sources]
                 names = names if len(set(names)) == 2 else [*map(str, sources)]
                 title = " minus ".join(names) if len(names) == 2 else "Orbit differences"
-                paths = report.write_orbit_comparison(folder.path, title, difference.satellites)
+                paths = write_orbit_comparison(folder.path, title, difference.satellites)
             folder.describe({"summary.json": summary_text(summary)})
             folder.end("compare", paths, summary)
     return difference
@@ -119,7 +117,7 @@ def _load(side: Comparable, epoch: Epoch | None) -> GravityField | dict[str, Orb
         return side
     if isinstance(side, Orbit):
         return {side.name: side}
-    path = Path(side).expanduser()
+    path = user_path(side)
     if not path.is_file():
         results = [str(path / name) for name in _COMPARABLE if (path / name).is_file()]
         if results and str(side).upper() not in BUNDLED_FIELDS:

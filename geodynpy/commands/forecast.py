@@ -1,10 +1,10 @@
 """What a command would cost, said before it is run."""
 
-from pathlib import Path
 from typing import Literal
 
 from geodynpy.commands.jobs import simulated_series
 from geodynpy.core.errors import InputError
+from geodynpy.core.resources import user_path
 from geodynpy.formats.text import AnyPath
 from geodynpy.workflows import Run, load_run
 from geodynpy.workflows.cost import Cost, cost_of
@@ -30,4 +30,4 @@ def dry_run(
     if command == "simulate" or (command == "run" and not data and simulated_series(loaded)):
         stages.append("simulate")
     workers = fitting_workers(loaded, stages, workers)
-    return cost_of(with_folder(loaded, Path(data).expanduser()) if data else loaded, stages, workers)
+    return cost_of(with_folder(loaded, user_path(data)) if data else loaded, stages, workers)

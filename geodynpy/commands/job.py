@@ -14,11 +14,11 @@ from geodynpy.core.errors import InputError, noting, warn
 from geodynpy.core.machine import release_memory
 from geodynpy.core.parallel import Progress, no_progress, ticker
 from geodynpy.core.work import Work
+from geodynpy.formats.summary_json import FORMAT_VERSION
 from geodynpy.formats.text import AnyPath
 from geodynpy.workflows.folder import Claim, Folder, fingerprint, open_folder
 from geodynpy.workflows.runfile import Run, load_run, with_keys
 
-SUMMARY_VERSION = 1
 Writers = Mapping[str, Callable[[Path], list[Path] | None]]
 """By file name, the function that writes it. One that writes further files returns all their paths."""
 
@@ -30,7 +30,7 @@ def summary_text(summary: dict[str, Any]) -> str:
 
 def stamped(summary: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     """A summary with its format version and the warnings."""
-    return {"format_version": SUMMARY_VERSION, "geodynpy": __version__} | summary | {"warnings": list(notes)}
+    return {"format_version": FORMAT_VERSION, "geodynpy": __version__} | summary | {"warnings": list(notes)}
 
 
 def title_of(source: AnyPath) -> str:

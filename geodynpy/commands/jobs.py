@@ -8,6 +8,7 @@ from typing import Any, Literal
 from geodynpy.commands.job import Job, Writers, claim, start, title_of
 from geodynpy.core.errors import ComputationError, InputError, about, warn
 from geodynpy.core.parallel import Progress
+from geodynpy.core.resources import user_path
 from geodynpy.dynamics import Orbit
 from geodynpy.estimation import Problem
 from geodynpy.estimation.estimator import solve_and_draw
@@ -144,11 +145,11 @@ def estimate(
     loaded = _loaded(source)
     workers = fitting_workers(loaded, ["estimate"], workers)
     simulation = data if isinstance(data, Simulation) else None
-    folder = None if data is None or isinstance(data, Simulation) else Path(data).expanduser()
+    folder = None if data is None or isinstance(data, Simulation) else user_path(data)
     fitted = with_folder(loaded, folder) if folder else loaded
 
     def identify() -> Claim:
-        in_place = folder and folder.resolve() == Path(output or "").expanduser().resolve()
+        in_place = folder and folder.resolve() == user_path(output or "").resolve()
         return claim(
             loaded,
             fitted=fitted,
@@ -182,7 +183,7 @@ def propagate(
             flown, minutes = propagate_run(loaded, job.work("propagate"))
 
         def report(path: Path) -> list[Path]:
-            from geodynpy.report import write_orbit_report
+            from geodynpy.report.orbits import write_orbit_report
 
             finest = flown.orbits | (minutes if loaded._keys.propagate.interval > 60 else {})
             return write_orbit_report(

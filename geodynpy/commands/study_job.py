@@ -13,6 +13,7 @@ from geodynpy.commands.job import stamped, summary_text, title_of
 from geodynpy.core.cluster import connect
 from geodynpy.core.errors import noting, warn
 from geodynpy.core.parallel import Progress, no_progress, worker_count
+from geodynpy.core.resources import user_path
 from geodynpy.core.work import Work
 from geodynpy.formats import load_field, write_icgem
 from geodynpy.formats.netcdf_study import read_study, write_study
@@ -54,7 +55,7 @@ def study(
 
     `overrides` maps dotted keys of the study, or else of all its runs, to new values. See `run` for the rest.
     """
-    if (inside := Path(source, "study.toml").expanduser()).is_file():
+    if (inside := user_path(Path(source, "study.toml"))).is_file():
         source = inside
     began, plan, count = perf_counter(), load_study(source, overrides), worker_count(workers)
     progress = progress or no_progress

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.resources import user_path
 from geodynpy.design.runs import FIELD, gravity_keys, setting_of, uniform_rotation
 from geodynpy.frames import Epoch
 from geodynpy.theory.decay import Decay
@@ -50,7 +51,7 @@ class Air:
         if weather:
             if has_indices:
                 raise InputError("give either space_weather, or f107_sfu and ap")
-            path = Path(weather).expanduser().absolute()
+            path = user_path(weather).absolute()
             return cls(
                 epoch, keys | {"space_weather": str(path)}, f"{keys['atmosphere']}, {path.name}", (path,)
             )

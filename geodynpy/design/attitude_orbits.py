@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.resources import user_path
 from geodynpy.design.runs import FIELD, START, dynamics_of, epoch_of, gravity_keys, rotation_key
 from geodynpy.dynamics import Dynamics, Satellite
 from geodynpy.dynamics.formations import Designer
@@ -124,5 +125,5 @@ def _from_options(is_pair: bool, **orbit: Any) -> Flyers:
     turn = Rotation.from_rotvec((wanted - tilt) * np.array([np.cos(node), np.sin(node), 0.0]))
     names = ("follower", "leader") if is_pair else ("satellite",)
     satellites = [Satellite(n, *turn.apply(s.reshape(2, 3))) for n, s in zip(names, states, strict=True)]
-    files = tuple(path for path in [Path(orbit["field"]).expanduser()] if path.is_file())
+    files = tuple(path for path in [user_path(orbit["field"])] if path.is_file())
     return Flyers(epoch, dynamics, satellites, Ephemeris(), files)

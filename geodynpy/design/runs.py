@@ -10,9 +10,11 @@ import tomli_w
 
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, about, warn
+from geodynpy.core.resources import user_path
 from geodynpy.dynamics import Dynamics
 from geodynpy.frames import Epoch
 from geodynpy.workflows import assembly
+from geodynpy.workflows.keys import duration_text
 from geodynpy.workflows.runfile import FORMAT_VERSION, parse_run, plain
 
 START = "2021-07-01T00:00:00 UTC"
@@ -29,7 +31,7 @@ def epoch_of(start: str) -> Epoch:
 
 def gravity_keys(field: str, degree: int) -> dict[str, Any]:
     """The table `gravity`, which finds a file from any folder."""
-    path = Path(field).expanduser()
+    path = user_path(field)
     return {"field": str(path.absolute()) if path.is_file() else field, "degree": degree}
 
 
@@ -47,7 +49,7 @@ def run_text(
     start: Epoch, seconds: float, model: dict[str, Any], satellites: dict[str, Any], **tables: Any
 ) -> str:
     """The text of a run file, with each vector on one line."""
-    time = {"start": str(start), "duration": f"{float(seconds)!r} s"}
+    time = {"start": str(start), "duration": duration_text(float(seconds))}
     keys = {"format_version": FORMAT_VERSION, "time": time, "model": model, "satellites": satellites}
     text = tomli_w.dumps(plain(keys | tables))
     return re.sub(

@@ -14,7 +14,7 @@ from geodynpy.design.orbit_request import LOWEST, Angle, Inclination
 from geodynpy.design.result import Design, Drawing
 from geodynpy.design.runs import INCLINATION, START, epoch_of, run_text, state_keys
 from geodynpy.dynamics.formations import Designer
-from geodynpy.frames.labels import DAY
+from geodynpy.frames.labels import DAY, YEAR
 from geodynpy.report.units import duration, number, quantity
 from geodynpy.theory.decay import Decay, Stage, scale_height
 from geodynpy.theory.keeping import DRIFT, cycle
@@ -25,14 +25,13 @@ Size = Annotated[float, Field(ge=1e-6, le=1e7)]
 Coefficient = Annotated[float, Field(ge=0.01, le=10)]
 Density = Annotated[float, Field(ge=1e-20, le=1e-6)]
 
-_YEAR = 365.25 * DAY
 _LONGEST_FLIGHT = 30 * DAY
 _HIGH_APOGEE = 1e7  # m; above it the Sun and the Moon move the perigee by kilometres
 _STEEPEST = 2e-3  # of the axis, lost in a revolution: beyond it an average over one means little
 
 
 def _span_text(seconds: float) -> str:
-    return f"{number(seconds / _YEAR)} years" if seconds > 2 * _YEAR else duration(seconds)
+    return f"{number(seconds / YEAR)} years" if seconds > 2 * YEAR else duration(seconds)
 
 
 def _check_gentle(orbit: Decay, stage: Stage, rate: float) -> None:
@@ -202,7 +201,7 @@ def keeping(
             f"{name}_burn_m_s": drag * (interval or 0.0),
             f"{name}_interval_days": interval and interval / DAY,
             f"{name}_delta_v_m_s": drag * span,
-            f"{name}_delta_v_m_s_year": drag * _YEAR,
+            f"{name}_delta_v_m_s_year": drag * YEAR,
         }
         who = "each" if name == "altitude" else "the trailer" if share > 0 else "the leader"
         rows[f"Burns for the {name}"] = (
@@ -211,7 +210,7 @@ def keeping(
             else "none"
         )
         rows[f"Delta-v for the {name}"] = (
-            f"{quantity(drag * span, 'm/s')} in {duration(span)}, {quantity(drag * _YEAR, 'm/s')} a year"
+            f"{quantity(drag * span, 'm/s')} in {duration(span)}, {quantity(drag * YEAR, 'm/s')} a year"
         )
         if interval and interval < 1.5 * DAY:
             warn(f"a flight burns at most once a day, too seldom to be sure of the {name}; widen its band")

@@ -16,10 +16,9 @@ from geodynpy.forces.maps import AccelerationPartials, StokesPartials
 from geodynpy.forces.piecewise_field import piecewise_sum
 from geodynpy.forces.track import Track
 from geodynpy.frames import Epoch
+from geodynpy.frames.labels import YEAR
 from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.harmonics import stokes_partials
-
-YEAR = 365.25 * 86400
 
 
 class _BandForce(StokesForce):

@@ -14,11 +14,11 @@ from geodynpy.formats.observations_csv import read_observations, write_observati
 from geodynpy.formats.oem import write_oem
 from geodynpy.formats.orbit_csv import read_orbit_csv, write_orbit_csv
 from geodynpy.formats.recognise import inspect_file, load_orbits
-from geodynpy.formats.sinex import read_stations
 from geodynpy.formats.sp3 import read_sp3, write_sp3
 from geodynpy.formats.space_weather import read_space_weather
 from geodynpy.formats.spacecraft_toml import load_spacecraft
 from geodynpy.formats.spectrum_csv import read_spectrum
+from geodynpy.formats.stations_csv import read_stations
 from geodynpy.formats.tdm import read_tdm
 from geodynpy.formats.tide_coefficients import read_tide_model
 

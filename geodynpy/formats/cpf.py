@@ -11,7 +11,7 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.orbit import Orbit
 from geodynpy.formats.ccsds import number, to_gcrf
 from geodynpy.formats.summary import describe_orbits
-from geodynpy.formats.text import AnyPath, line_error, quote, read_text
+from geodynpy.formats.text import AnyPath, line_error, quote
 from geodynpy.frames import Epoch
 from geodynpy.frames.labels import DAY, MJD_2000, date_of
 from geodynpy.frames.leap_seconds import tai_minus_utc
@@ -31,11 +31,6 @@ class _Table:
     positions: list[list[float]] = field(default_factory=list)
     velocities: dict[int, list[float]] = field(default_factory=dict)
     closed: bool = False
-
-
-def read_cpf(path: AnyPath) -> dict[str, Orbit]:
-    """The one orbit of the file, under its target's name in lower case: Earth-fixed, or else in GCRF."""
-    return read_orbits(read_text(path), path)
 
 
 def matches(text: str) -> bool:

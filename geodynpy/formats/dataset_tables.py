@@ -102,7 +102,7 @@ def of_table(table: Table) -> Parts:
         del variables["seconds"]
         variables["time"][2]["time_scale"] = "unknown"
     for column, name in enumerate(table.names):
-        if not name or name in ("time", "seconds", "frame", "time_scale"):
+        if not name or name in ("time", "seconds", "frame", "time_scale", "format_version"):
             continue
         values: np.ndarray = np.char.strip(table.cells[column])
         if standard := _si_name(name):

@@ -11,7 +11,8 @@ from geodynpy.formats import netcdf_store as store
 from geodynpy.formats.netcdf_store import Dataset, cf_unit, get, get_part, get_texts, put
 from geodynpy.formats.text import AnyPath
 from geodynpy.gravity import GravityField
-from geodynpy.gravity.geoid import FieldDifference, GeoidErrors
+from geodynpy.gravity.differences import FieldDifference
+from geodynpy.gravity.geoid import GeoidErrors
 
 # A matrix has two dimensions of one length, since xarray takes no dimension twice.
 VECTOR, MATRIX = ["parameter"], ["parameter", "other_parameter"]

@@ -15,7 +15,7 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.orbit import Frame, Orbit
 from geodynpy.formats.atomic import write_pieces
 from geodynpy.formats.ccsds import CELESTIAL_FRAMES, Block, begins, number, read_blocks, to_gcrf
-from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote, read_text
+from geodynpy.formats.text import AnyPath, check_last_number, line_error, quote
 from geodynpy.frames import Epoch
 from geodynpy.frames.scales import SCALES
 
@@ -33,11 +33,6 @@ class _Segment(NamedTuple):
     epoch: Epoch
     seconds: Floats
     states: Floats
-
-
-def read_oem(path: AnyPath) -> dict[str, Orbit]:
-    """The orbits by OBJECT_NAME, in GCRF or ITRF, with their segments joined."""
-    return read_orbits(read_text(path), path)
 
 
 def write_oem(orbit: Orbit, path: AnyPath) -> None:

@@ -24,7 +24,7 @@ def read_orbit_csv(path: AnyPath) -> Orbit:
 
 
 def write_orbit_csv(orbit: Orbit, path: AnyPath) -> None:
-    """Write plain CSV with every digit of each number; the last columns are `time_scale` and `frame`."""
+    """Write plain CSV with every digit of each number; then `time_scale`, `frame` and `format_version`."""
     values = orbit.position if orbit.velocity is None else np.hstack([orbit.position, orbit.velocity])
     names = (_POSITION + _VELOCITY)[: values.shape[1]]
     constants = {"time_scale": orbit.epoch.scale, "frame": orbit.frame}

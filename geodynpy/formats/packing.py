@@ -12,7 +12,7 @@ from typing import Any
 from geodynpy.core.errors import InputError
 
 _TRUSTED = 2**26  # bytes that are kept before the whole size is known
-_RATIO = 200  # numbers as text pack by 2 to 30
+RATIO = 200  # numbers as text pack by 2 to 30
 _DEPTH = 3  # browsers and archives sometimes pack a packed file
 _UNSUPPORTED = {b"BZh91AY": "bzip2", b"\xfd7zXZ": "xz", b"7z\xbc\xaf": "7-Zip", b"\x28\xb5\x2f\xfd": "zstd"}
 
@@ -31,9 +31,14 @@ class _Sink(io.BytesIO):
         return super().write(chunk) if self.size <= self._kept else len(chunk)
 
 
+def plausible_size(packed: int) -> int:
+    """The most bytes to which so many may unpack."""
+    return max(_TRUSTED, RATIO * packed)
+
+
 def unpack(content: bytes, most: int) -> bytes:
     """The content without its packings, if that is no more than `most` bytes."""
-    limit = min(most, max(_TRUSTED, _RATIO * len(content)))
+    limit = min(most, plausible_size(len(content)))
     for _ in range(_DEPTH):
         if method := next((method for mark, method in _METHODS.items() if content.startswith(mark)), None):
             try:
@@ -41,7 +46,7 @@ def unpack(content: bytes, most: int) -> bytes:
             except InputError:
                 raise
             except OverflowError:
-                size = f"{most / 2**30:g} GiB" if limit == most else f"{_RATIO} times its size"
+                size = f"{most / 2**30:g} GiB" if limit == most else f"{RATIO} times its size"
                 raise InputError(
                     f"unpacks to more than {size}, which is the limit; if it is sound, unpack and split it"
                 ) from None

@@ -6,7 +6,9 @@ from typing import Any
 from geodynpy.core.errors import about
 from geodynpy.formats.text import AnyPath
 from geodynpy.formats.toml_text import parse_toml
+from geodynpy.formats.versions import check_version
 
+FORMAT_VERSION = 1  # of run files and study files
 _TABLE = re.compile(
     r"^[^\S\n]*(\[ *(time|satellites|observations) *[\].]|time *(\.\w+ *=|= *\{)|base[^\S\n]*=)", re.M | re.I
 )
@@ -21,6 +23,7 @@ def describe(text: str, path: AnyPath) -> dict[str, Any]:
     """A summary."""
     with about(path):
         run = _lowered(parse_toml(text))
+        check_version(run.get("format_version", 1), FORMAT_VERSION)
     if "base" in run and "time" not in run:
         return {"study_of": str(run["base"])}
     time, satellites, observations = (

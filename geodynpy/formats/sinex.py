@@ -11,8 +11,8 @@ from typing import Any
 
 from geodynpy.core.errors import InputError, warn
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
-from geodynpy.frames.labels import DAY
-from geodynpy.stations.station import YEAR, Eccentricity, Relaxation, Solution, Station
+from geodynpy.frames.labels import DAY, YEAR
+from geodynpy.stations.station import Eccentricity, Relaxation, Solution, Station
 
 _HEADER = re.compile(r"\s*%=SNX", re.I)
 _END = re.compile(r"\n[ \t]*%ENDSNX")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.errors import InputError, about, warn
-from geodynpy.core.resources import bundled
+from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.recognise import file_format, load_mesh
 from geodynpy.formats.summary import describe_spacecraft
 from geodynpy.formats.text import AnyPath, read_text
@@ -60,7 +60,7 @@ def load_spacecraft(source: AnyPath, *, unit: str | None = None, mass: float | N
 
 def spacecraft_files(source: AnyPath) -> list[Path]:
     """The user's files that a spacecraft is read from, as far as they can be told."""
-    if _is_built_in(source) or not (path := Path(source).expanduser()).is_file():
+    if _is_built_in(source) or not (path := user_path(source)).is_file():
         return []
     try:
         mesh = path.parent / _top(read_text(path)).table("mesh", _MESH_KEYS).text("file")
@@ -86,7 +86,7 @@ def _is_built_in(source: AnyPath) -> bool:
 def _path(source: AnyPath) -> Path:
     if _is_built_in(source):
         return bundled("externdata", "spacecraft", f"{str(source).lower()}.toml")
-    path = Path(os.path.expanduser(source))  # noqa: PTH111  pathlib raises on ~nobody
+    path = user_path(source)
     if not os.path.lexists(path) and not path.suffix:
         raise InputError(f"{source}: no such file; the built-in spacecraft are {' and '.join(BUILT_IN)}")
     return path

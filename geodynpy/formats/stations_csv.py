@@ -15,7 +15,8 @@ from geodynpy.formats.rounding import value_step
 from geodynpy.formats.table import Header, Table, find_header, parse_table
 from geodynpy.formats.text import AnyPath, quote, read_text
 from geodynpy.frames import WGS84, Epoch
-from geodynpy.stations.station import YEAR, Station
+from geodynpy.frames.labels import YEAR
+from geodynpy.stations.station import Station
 
 _LABELS = ("station", "station_id", "station_code", "code", "site", "id", "station_name", "name")
 _STEMS = {"lat": "latitude", "lon": "longitude", "long": "longitude"}

@@ -77,7 +77,7 @@ class Table:
 
     def words(self, column: int) -> list[str]:
         """A column of names. A code that a spreadsheet took for a number, as in 7,090.0, is itself again."""
-        plain = {cell: cell.strip() for cell in set(self.cells[column])}
+        plain = {cell: re.sub(r"^'(?='*[-+=@])", "", cell.strip()) for cell in set(self.cells[column])}
         for cell, word in plain.items():
             if code := re.fullmatch(r"(\d+|\d[., ]\d{3})(?:[.,]00?)?", word):
                 plain[cell] = re.sub(r"\D", "", code[1])

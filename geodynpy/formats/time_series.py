@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from geodynpy.core.arrays import Floats, Integers
-from geodynpy.core.errors import InputError, warn
+from geodynpy.core.errors import InputError, about, warn
 from geodynpy.dynamics.orbit import Frame
 from geodynpy.formats.atomic import write_text
 from geodynpy.formats.table import Header, Table, find_header, parse_table
 from geodynpy.formats.text import AnyPath, quote
 from geodynpy.formats.time_column import rank, read_times
+from geodynpy.formats.versions import check_version
 from geodynpy.frames import Epoch, LabelError
 
+FORMAT_VERSION = 1
 _FRAMES: dict[str, Frame] = {"GCRF": "GCRF", "GCRS": "GCRF", "ITRF": "ITRF", "ITRS": "ITRF"}
 
 
@@ -32,7 +34,11 @@ def parse_time_table(text: str, path: AnyPath) -> Table:
         raise InputError(
             f"{path}: has no header with a 'time' column; begin it with a line like time,range_m"
         )
-    return parse_table(text, header, path)
+    table = parse_table(text, header, path)
+    with about(path):
+        for version in table.statements("format_version"):
+            check_version(version, FORMAT_VERSION)
+    return table
 
 
 def read_labels(table: Table) -> tuple[list[str], str | None]:
@@ -126,7 +132,11 @@ def write_rows(
     constants: Mapping[str, str],
     tags: Mapping[str, np.ndarray] | None = None,
 ) -> None:
-    """Write plain CSV with every digit of each number. `tags`, then `constants`, are the last columns."""
+    """Write plain CSV with every digit of each number. `tags`, then `constants`, are the last columns.
+
+    With constants goes the format version. A table without them stays as bare as the users' own.
+    """
+    constants = {**constants, "format_version": str(FORMAT_VERSION)} if constants else {}
     tags, tail = tags or {}, "".join(f",{value}" for value in constants.values()) + "\n"
     columns = [*(map(repr, column) for column in values.T.tolist()), *map(_tag_cells, tags.values())]
     rows = map(",".join, zip(labels, *columns, strict=True))
@@ -138,4 +148,12 @@ def _tag_cells(tag: np.ndarray) -> list[str]:
     if tag.dtype.kind in "biuf":
         return ["" if math.isnan(value) else repr(value) for value in tag.astype(float).tolist()]
     texts = tag.astype(str).tolist()
-    return ['"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text for text in texts]
+    cells = {text: _text_cell(text) for text in set(texts)}
+    return [cells[text] for text in texts]
+
+
+def _text_cell(text: str) -> str:
+    """On one line, and with an apostrophe before what a spreadsheet would take for a formula."""
+    line = "".join(each if each.isprintable() else " " for each in text).strip()
+    line = re.sub(r"^(?='*[-+=@])", "'", line)
+    return '"' + line.replace('"', '""') + '"' if re.search('[,;"]', line) else line

@@ -10,6 +10,7 @@ from geodynpy.core.arrays import Flags, Integers
 from geodynpy.core.errors import InputError
 
 DAY = 86400
+YEAR = 365.25 * DAY
 MJD_2000 = 51544
 DIGITS = 15
 TICKS = 10**DIGITS  # in a second: integer femtoseconds hold decimal fractions, and TT - TAI, exactly

@@ -6,7 +6,6 @@ with no normal field removed. Heights are in metres; latitudes (geocentric) and 
 
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -128,11 +127,11 @@ def uncorrelated_sigma_grid(
 
 def degree_amplitudes(vector: ArrayLike, band: DegreeBand, radius: float) -> Floats:
     """Geoid RMS of each degree of `band`, R √Σm (Cnm² + Snm²), of packed coefficients or their sigmas."""
-    starts = _degrees(band) ** 2 - band.min_degree**2
+    starts = packed_degrees(band) ** 2 - band.min_degree**2
     return radius * np.sqrt(np.add.reduceat(_packed(vector, band) ** 2, starts))
 
 
-def _degrees(band: DegreeBand) -> Integers:
+def packed_degrees(band: DegreeBand) -> Integers:
     return np.arange(band.min_degree, band.max_degree + 1, dtype=np.int64)
 
 
@@ -167,7 +166,7 @@ class GeoidErrors:
     @property
     def degrees(self) -> Integers:
         """The degrees to which the `by_degree` values belong."""
-        return _degrees(self.band)
+        return packed_degrees(self.band)
 
     @property
     def formal_by_degree(self) -> Floats:
@@ -241,94 +240,4 @@ def geoid_errors(
         errors=errors,
         changes=estimate - start,
         omitted_rms=omitted_rms,
-    )
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FieldDifference:
-    """Field `a` minus field `b` as geoid heights, in metres. Both are in the constants of `a`.
-
-    The pairs hold the values of `a`, then of `b`. A field without sigmas in the band has `None` for them.
-    """
-
-    a: GravityField
-    b: GravityField
-    band: DegreeBand
-    latitude: Floats
-    longitude: Floats
-    map: Floats
-
-    def __repr__(self) -> str:
-        return f"<FieldDifference {self.a.name} minus {self.b.name}: RMS {self.rms:.3g} m>"
-
-    def _amplitudes(self, vector: Floats) -> Floats:
-        return degree_amplitudes(vector, self.band, self.a.radius)
-
-    @property
-    def degrees(self) -> Integers:
-        """The degrees to which the `by_degree` values belong."""
-        return _degrees(self.band)
-
-    @property
-    def differences(self) -> Floats:
-        """The packed differences of the coefficients, without a unit."""
-        return self.a.vector(self.band) - self.b.vector(self.band)
-
-    @property
-    def difference_by_degree(self) -> Floats:
-        """Degree amplitudes of the difference."""
-        return self._amplitudes(self.differences)
-
-    @property
-    def signals_by_degree(self) -> tuple[Floats, Floats]:
-        """Degree amplitudes of the two fields."""
-        return self._amplitudes(self.a.vector(self.band)), self._amplitudes(self.b.vector(self.band))
-
-    @property
-    def sigmas_by_degree(self) -> tuple[Floats | None, Floats | None]:
-        """Degree amplitudes of the two fields' sigmas."""
-        a, b = (
-            None if sigmas is None or not sigmas.any() else self._amplitudes(sigmas)
-            for sigmas in (self.a.sigma_vector(self.band), self.b.sigma_vector(self.band))
-        )
-        return a, b
-
-    @property
-    def rms(self) -> float:
-        """RMS of the difference over the sphere."""
-        return float(self.a.radius * np.linalg.norm(self.differences))
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """The main figures, ready for JSON."""
-        return {
-            "a": self.a.name,
-            "b": self.b.name,
-            "min_degree": self.band.min_degree,
-            "max_degree": self.band.max_degree,
-            "gm_m3_s2": float(self.a.gm),
-            "radius_m": float(self.a.radius),
-            "tide_system": self.a.tide_system,
-            "geoid": {
-                "rms_m": self.rms,
-                "min_m": float(self.map.min()),
-                "max_m": float(self.map.max()),
-                "by_degree_m": self.difference_by_degree.tolist(),
-            },
-        }
-
-
-def compare_fields(
-    a: GravityField, b: GravityField, *, min_degree: int = 2, max_degree: int | None = None
-) -> FieldDifference:
-    """`a` minus `b` in the GM, radius and tide system of `a`, over the degrees that both hold."""
-    shared = min(a.max_degree, b.max_degree)
-    if shared < min_degree:
-        raise InputError(f"{a.name} and {b.name} share no degree from {min_degree} up: one ends at {shared}")
-    band = DegreeBand(min_degree, shared if max_degree is None else min(shared, max_degree))
-    a = a.to_degree(band.max_degree)
-    b = b.to_degree(band.max_degree).like(a)
-    grid = global_grid(band.max_degree)
-    return FieldDifference(
-        a, b, band, *grid, geoid_grid(a.vector(band) - b.vector(band), band, a.radius, *grid)
     )

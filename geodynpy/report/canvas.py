@@ -156,7 +156,7 @@ def log_y(axes: Axes, series: Sequence[ArrayLike], unit: str = "") -> None:
 def render(figure: Figure) -> bytes:
     """The figure as PNG. All its text is taken literally, dollar signs included."""
     for text in figure.findobj(Text):
-        text.set(parse_math=False, usetex=False)
+        text.set(text=text.get_text().encode(errors="replace").decode(), parse_math=False, usetex=False)
     buffer = BytesIO()
     cast(FigureCanvasAgg, figure.canvas).print_png(buffer, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

@@ -8,7 +8,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError
 from geodynpy.frames import Epoch
-from geodynpy.gravity.geoid import FieldDifference
+from geodynpy.gravity.differences import FieldDifference
 from geodynpy.report.canvas import BLUE, GREEN, GREY, INK, RED, distinct, short
 from geodynpy.report.degrees import Curve, degree_figure, triangle_figure
 from geodynpy.report.maps import grid_map

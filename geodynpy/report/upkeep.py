@@ -3,15 +3,14 @@
 from matplotlib.figure import Figure
 
 from geodynpy.core.arrays import Floats
+from geodynpy.frames.labels import YEAR
 from geodynpy.report.canvas import BLUE, GREY, RED, legend, panels
 from geodynpy.report.units import time_unit
-
-_YEAR = 365.25 * 86400
 
 
 def plot_decay(seconds: Floats, perigee: Floats, apogee: Floats) -> Figure:
     """The heights of perigee and apogee, given in metres."""
-    length, unit = (_YEAR, "years") if seconds[-1] > 2.5 * _YEAR else time_unit(seconds[-1])
+    length, unit = (YEAR, "years") if seconds[-1] > 2.5 * YEAR else time_unit(seconds[-1])
     figure, (axes,) = panels("Decay")
     axes.plot(seconds / length, apogee / 1e3, color=RED, label="apogee")
     axes.plot(seconds / length, perigee / 1e3, color=BLUE, label="perigee")

@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike
 from geodynpy.core.arrays import Floats
 from geodynpy.core.errors import InputError, about, warn
 from geodynpy.frames import WGS84, Epoch
-from geodynpy.frames.labels import DAY
+from geodynpy.frames.labels import DAY, YEAR
 from geodynpy.frames.vectors import as_vectors
 from geodynpy.stations.axes import from_local
 
 Vector = tuple[float, float, float]
 
-YEAR = 365.25 * DAY
 _RADII = (6.3e6, 6.45e6)
 _FASTEST = 10 / YEAR  # a hundred times any plate, and less than a plate's m/yr taken for m/s
 _GRACE = 30 * DAY  # for which an eccentricity serves outside its interval without a warning

@@ -5,6 +5,7 @@ from geodynpy.workflows.cost import Cost
 from geodynpy.workflows.fitting import Result, build_problem
 from geodynpy.workflows.propagation import Propagation
 from geodynpy.workflows.runfile import Run, campaigns, load_run
+from geodynpy.workflows.sensitivity import ranging_sensitivity
 from geodynpy.workflows.simulation import Simulation
 from geodynpy.workflows.study import Study
 from geodynpy.workflows.study_file import studies
@@ -20,5 +21,6 @@ __all__ = [
     "build_problem",
     "campaigns",
     "load_run",
+    "ranging_sensitivity",
     "studies",
 ]

@@ -23,6 +23,7 @@ from pydantic import (
 )
 
 from geodynpy.core.errors import InputError
+from geodynpy.core.resources import user_path
 from geodynpy.formats import BUNDLED_FIELDS
 from geodynpy.frames import Epoch
 
@@ -121,16 +122,23 @@ def _name(text: str) -> str:
     return text
 
 
+def located(folder: Path, text: str) -> str:
+    """A path or glob made absolute. The folders that exist are taken literally, whatever their names hold."""
+    path = folder / text
+    if glob.escape(text) == text or os.path.lexists(path):
+        return str(path)
+    start = next(filter(os.path.isdir, path.parents), Path(path.anchor))
+    return str(glob.escape(str(start)) / path.relative_to(start))
+
+
 def _path(text: str, info: ValidationInfo) -> str:
     origin: Origin = info.context or Origin(Path.cwd(), frozenset())
-    expanded = os.path.expanduser(os.path.expandvars(text))  # noqa: PTH111  pathlib raises on ~nobody
+    is_resolved = Path(text).is_absolute() and matches(text)  # any $ in it is then part of a name
+    expanded = text if is_resolved else str(user_path(os.path.expandvars(text)))
     folders = [origin.folder]
     if text in origin.overridden:
         folders = [Path.cwd()] if origin.built_in else [origin.folder, Path.cwd()]
-    candidates = []
-    for folder in folders:
-        is_pattern = glob.escape(expanded) != expanded and not (folder / expanded).exists()
-        candidates.append(str(Path(glob.escape(str(folder)) if is_pattern else folder) / expanded))
+    candidates = [located(folder, expanded) for folder in folders]
     path = next((candidate for candidate in candidates if matches(candidate)), None)
     if path is None and (unset := re.search(r"\$\{?(\w+)", expanded)):
         raise ValueError(f"the environment variable {unset[1]} is not set")

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from geodynpy.core.errors import InputError
 from geodynpy.core.limits import MOST_ARC_PARAMETERS, MOST_PIECES
-from geodynpy.forces.stokes_variations import YEAR
+from geodynpy.frames.labels import YEAR
 from geodynpy.gravity.recursion import MAX_DEGREE
 from geodynpy.workflows.forces.empirical import Terms
 from geodynpy.workflows.forces.variations import Band

@@ -14,17 +14,18 @@ import tomli_w
 from pydantic import ValidationError
 
 from geodynpy.core.errors import InputError, about
-from geodynpy.core.resources import bundled
+from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.level1b import contents
+from geodynpy.formats.run_toml import FORMAT_VERSION
 from geodynpy.formats.spacecraft_toml import spacecraft_files
 from geodynpy.formats.text import AnyPath, read_text
 from geodynpy.formats.toml_text import parse_toml
+from geodynpy.formats.versions import check_version
 from geodynpy.workflows.complaints import explain
 from geodynpy.workflows.keys import Origin, matches, within_folders
 from geodynpy.workflows.letter_case import as_spelt
 from geodynpy.workflows.schema import KAULA, RunFile
 
-FORMAT_VERSION = 1
 # A bare text is short for a table with this key.
 _SHORTHAND = {"gravity": "field", "bias": "per", "time_bias": "per", "attitude": "pointing"}
 
@@ -84,10 +85,12 @@ def load_run(source: AnyPath = "demo", overrides: Mapping[str, Any] | None = Non
     duration = "2 d"
     ...
     """
-    name, path = str(source), Path(source).expanduser()
+    name, path = str(source), user_path(source)
     if not path.is_file():
         if name not in campaigns() and (path / "run.toml").is_file():
             path = path / "run.toml"
+        elif name not in campaigns() and path.is_dir():
+            raise InputError(f"{name}: is a folder without a run.toml; name the run file")
         elif len(path.parts) == 1 and not path.suffix:
             with about("no such run file"):
                 path = campaign_path(name)
@@ -103,10 +106,8 @@ def parse_run(text: str, name: str, path: Path, overrides: Mapping[str, Any] | N
     changes = {key: plain(value) for key, value in (overrides or {}).items()}
     for key, value in changes.items():
         override(raw, key, value)
-    if isinstance(raw.get("format_version"), int) and raw["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{name}: format version {raw['format_version']} is newer than this geodynpy; upgrade it"
-        )
+    with about(name):
+        check_version(raw.get("format_version", 1), FORMAT_VERSION)
     origin = Origin(
         path.absolute().parent, frozenset(_texts(changes)), path.parent == bundled("observations")
     )

@@ -19,8 +19,6 @@ from geodynpy.workflows.keys import (
     together,
 )
 
-YEAR = 365.25 * 86400
-
 
 class Site(Section):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None

@@ -13,6 +13,7 @@ from geodynpy.estimation.problem import split_into_arcs
 from geodynpy.formats import read_loading
 from geodynpy.formats.stations_csv import read_stations
 from geodynpy.frames import WGS84, Epoch, IersRotation
+from geodynpy.frames.labels import YEAR
 from geodynpy.measurements import Ground, Observations
 from geodynpy.measurements.sites import AXES, local_axes
 from geodynpy.stations import Network, Station
@@ -20,7 +21,7 @@ from geodynpy.workflows.assembly import Setting
 from geodynpy.workflows.keys import files
 from geodynpy.workflows.observation_keys import Observation
 from geodynpy.workflows.runfile import Run
-from geodynpy.workflows.station_keys import YEAR, Site, StationEstimates
+from geodynpy.workflows.station_keys import Site, StationEstimates
 
 _MAS = np.radians(1 / 3.6e6)
 _NET = 1e-5  # of a station's sigma: how tightly the network as a whole is held

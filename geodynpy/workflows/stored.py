@@ -33,7 +33,8 @@ def with_files(run: Run, updates: dict[str, dict[str, Any]]) -> Run:
 def with_folder(run: Run, folder: Path) -> Run:
     """The run with its observations, and its true field if it is there, taken from `folder`."""
     if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder; give one of Level-1B files, or one that simulate wrote")
+        cause = "is a file, which belongs in the run file's key file" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {cause}; give a folder of Level-1B files, or one that simulate wrote")
     keys, updates = run._keys, {}
     summary = stored_summary(folder, "simulate") or {}
     check_arcs(run, summary)

@@ -11,12 +11,14 @@ import tomli_w
 from pydantic import Field, ValidationError, model_validator
 
 from geodynpy.core.errors import InputError, about
-from geodynpy.core.resources import bundled
+from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.solution_month import solution_month
 from geodynpy.formats.text import AnyPath, read_text
 from geodynpy.formats.toml_text import parse_toml
+from geodynpy.formats.versions import check_version
 from geodynpy.workflows.complaints import explain
-from geodynpy.workflows.keys import Degree, FilePaths, Origin, Section, at_most_one, files, matches
+from geodynpy.workflows.keys import Degree, FilePaths, Origin, Section, at_most_one, files, located, matches
+from geodynpy.workflows.letter_case import as_spelt
 from geodynpy.workflows.runfile import FORMAT_VERSION, Run, campaigns, load_run, override, plain, with_keys
 
 _MOST_VARIANTS = 1000
@@ -127,7 +129,7 @@ def _anchored(value: Any, folder: Path) -> Any:
     if isinstance(value, list):
         return [_anchored(item, folder) for item in value]
     is_path = isinstance(value, str) and ("." in value or "/" in value) and len(value) < 250
-    return str(folder / value) if is_path and matches(str(folder / value)) else value
+    return found if is_path and matches(found := located(folder, value)) else value
 
 
 def _months(keys: StudyFile) -> dict[str, dict[str, Any]]:
@@ -204,7 +206,7 @@ def _varied(raw: dict[str, Any]) -> list[dict[str, Any]]:
 
 def load_study(source: AnyPath, overrides: Mapping[str, Any] | None = None) -> Plan:
     """Read a study file or a built-in study. `overrides` are of its own keys, or else of all its runs."""
-    name, path = str(source), Path(source).expanduser()
+    name, path = str(source), user_path(source)
     if not path.is_file() and len(path.parts) == 1 and not path.suffix:
         if name in campaigns():
             raise InputError(f"{name} is a campaign, not a study; use the command run")
@@ -216,10 +218,11 @@ def load_study(source: AnyPath, overrides: Mapping[str, Any] | None = None) -> P
         path = bundled("observations", "studies", f"{name}.toml")
     text = read_text(path)
     with about(name):
-        raw = _anchored(parse_toml(text), path.absolute().parent)
+        raw = _anchored(as_spelt(parse_toml(text), StudyFile), path.absolute().parent)
     if "base" not in raw and "time" in raw:
         raise InputError(f'{name}: is a run file; a study names one, as in base = "{path.name}"')
     with about(name):
+        check_version(raw.get("format_version", 1), FORMAT_VERSION)
         for key, value in (overrides or {}).items():
             head, _, rest = key.partition(".")
             value = _anchored(plain(value), Path.cwd())

@@ -1,6 +1,5 @@
 import pytest
 
-from geodynpy import report
 from tests.commands import tiny
 
 
@@ -23,5 +22,6 @@ def blank_reports(monkeypatch):
             path.write_text("blank")
         return paths
 
-    for name in report.__all__:
-        monkeypatch.setattr(report, name, write)
+    comparisons = "comparisons.write_field_comparison", "comparisons.write_orbit_comparison"
+    for name in ("write_report", "orbits.write_orbit_report", *comparisons):
+        monkeypatch.setattr(f"geodynpy.report.{name}", write)

@@ -1,6 +1,7 @@
 """Files are data and never code, outputs stay in their folder, and no place but that need be writable."""
 
 import ast
+import csv
 import json
 import os
 import shutil
@@ -14,10 +15,20 @@ import pytest
 
 import geodynpy
 from geodynpy import GeodynWarning, InputError
-from geodynpy.formats import load_orbits, netcdf, sp3, write_icgem, write_oem
+from geodynpy.formats import (
+    load_orbits,
+    netcdf,
+    read_observations,
+    sp3,
+    write_icgem,
+    write_observations,
+    write_oem,
+)
+from geodynpy.measurements import Observations
 from geodynpy.workflows import checkpoints, manifest
 from geodynpy.workflows.folder import Claim, open_folder
 from geodynpy.workflows.parcel import Parcel
+from geodynpy.workflows.study_file import load_study
 from tests.commands import tiny
 from tests.report.synthetic import circular_orbit
 
@@ -107,6 +118,35 @@ def test_an_edited_manifest_touches_nothing_outside(here, name):
 def test_no_name_leads_an_output_outside(name):
     with pytest.raises(InputError, match="cannot name a file"), open_folder(OUT, CLAIM, [], True) as folder:
         folder.begin("stage", [name])
+
+
+def test_a_name_stays_text_in_csv():
+    names = ["=1+1", "@A", "'-A", 'a,"b";c', "two\nlines"]
+    epoch, tags = circular_orbit("A", 600).epoch, {"station": np.array(names)}
+    write_observations(Observations(epoch, np.arange(5.0), np.ones((5, 1)), ("range_m",), tags), "a.csv")
+    cells = [row["station"] for row in csv.DictReader(Path("a.csv").read_text().splitlines())]
+    assert cells == ["'=1+1", "'@A", "''-A", 'a,"b";c', "two lines"]
+    assert read_observations("a.csv", ["range_m"], epoch).tags["station"].tolist() == [
+        *names[:4],
+        "two lines",
+    ]
+
+
+@pytest.mark.parametrize("file", ["curve.csv", "cur*.csv", "$FOLDER/cur*.csv"])
+def test_a_run_repeats_from_a_folder_with_an_awkward_name(here, monkeypatch, file):
+    (folder := here / "é [1] $HOME $unset").mkdir()
+    monkeypatch.setenv("FOLDER", str(folder))
+    (folder / "curve.csv").touch()
+    (folder / "run.toml").write_text(tiny.TEXT.replace("sigma = 1e-5", f'file = "{file}"'))
+    Path("again.toml").write_text(geodynpy.load_run(folder / "run.toml").to_toml(), encoding="utf-8")
+    (folder / "study.toml").write_text(f'base = "demo"\nset.observations.laser.noise.file = "{file}"')
+    for run in (geodynpy.load_run("again.toml"), load_study(folder / "study.toml").variants[0].run):
+        assert run._inputs() == [folder / "curve.csv"]
+
+
+def test_a_tilde_need_not_stand_for_a_home():
+    shutil.copy("tiny.toml", "~no such user.toml")
+    assert geodynpy.inspect("~no such user.toml") and geodynpy.load_run("~no such user.toml")
 
 
 def test_windows_devices_name_no_file_there(monkeypatch):

@@ -13,13 +13,14 @@ from geodynpy.forces import Coefficient, Force, Track
 from geodynpy.forces.dealiasing import Dealiasing
 from geodynpy.forces.monthly_fields import MonthlyFields
 from geodynpy.forces.ocean_tides import OceanTides, TideCorrections
-from geodynpy.forces.stokes_variations import YEAR, StokesOffsets, StokesPeriodic, StokesRates
+from geodynpy.forces.stokes_variations import StokesOffsets, StokesPeriodic, StokesRates
 from geodynpy.forces.variable_gravity import VariableGravity
 from geodynpy.formats import write_icgem
 from geodynpy.formats.aod1b import read_aod1b
 from geodynpy.formats.icgem import read_icgem
 from geodynpy.formats.tide_coefficients import read_tide_model
 from geodynpy.frames import Epoch
+from geodynpy.frames.labels import YEAR
 from geodynpy.frames.tidal_arguments import doodson_arguments
 from geodynpy.gravity import DegreeBand
 from geodynpy.gravity.harmonics import derivatives

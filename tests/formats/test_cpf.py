@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geodynpy.core.errors import GeodynWarning, InputError
-from geodynpy.formats import cpf
+from geodynpy.formats import cpf, load_orbits
 from geodynpy.frames import Epoch
 
 FIRST = {1: "H1 CPF 1 ABC 2016 12 30 2 5441 Ball", 2: "H1 CPF 2 ABC 2016 12 30 2 365 1 Ball notes"}
@@ -89,7 +89,7 @@ def test_bad_files(text, message):
     [("lageos1_cpf_180613_16401.hts", 582, 12270e3), ("lageos2_cpf_160213_5441.sgf", 288, 12163e3)],
 )
 def test_real_predictions_have_the_published_size(data, name, epochs, axis):
-    orbit = cpf.read_cpf(data / "slr/samples" / name)[name[:7]]
+    orbit = load_orbits(data / "slr/samples" / name)[name[:7]]
     assert len(orbit) == epochs
     assert set(np.diff(orbit.seconds)) == {300}
     assert np.linalg.norm(orbit.position, axis=1).mean() == pytest.approx(axis, rel=1e-3)

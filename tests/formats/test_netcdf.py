@@ -12,7 +12,8 @@ from geodynpy.core.errors import InputError
 from geodynpy.estimation.solution import Normals
 from geodynpy.formats import netcdf
 from geodynpy.frames import Epoch
-from geodynpy.gravity.geoid import compare_fields, geoid_errors
+from geodynpy.gravity.differences import compare_fields
+from geodynpy.gravity.geoid import geoid_errors
 from geodynpy.measurements.observations import Observations
 from tests.report.synthetic import START, synthetic_solution
 

@@ -6,7 +6,7 @@ import pytest
 
 from geodynpy.core.errors import GeodynWarning, InputError
 from geodynpy.dynamics.orbit import Orbit
-from geodynpy.formats import oem
+from geodynpy.formats import load_orbits, oem
 from geodynpy.formats.text import read_text
 from geodynpy.frames import Epoch
 
@@ -68,14 +68,14 @@ def test_writing_keeps_the_digits_and_letters_that_the_standard_allows(tmp_path,
     epoch = Epoch.parse("2016-12-31T23:59:50.123456789", scale)
     orbit = Orbit("My  Bäll", epoch, np.arange(50) / 2, position, velocity, frame)
     oem.write_oem(orbit, tmp_path / "ball.oem")
-    back = oem.read_oem(tmp_path / "ball.oem")["My Ball"]
+    back = load_orbits(tmp_path / "ball.oem")["My Ball"]
     assert (back.epoch, back.epoch.scale, back.frame) == (epoch, scale, frame)
     for key in ("seconds", "position", "velocity"):
         np.testing.assert_allclose(getattr(back, key), getattr(orbit, key), rtol=7e-16)
     for word in (tmp_path / "ball.oem").read_text("ascii").splitlines()[-1].split()[1:]:
         assert re.fullmatch(r"-?\d\.\d{15}e[-+]\d\d", word)
     oem.write_oem(replace(orbit, position=np.outer(orbit.seconds, [1, 2, 3]), velocity=None), tmp_path / "b")
-    assert oem.read_oem(tmp_path / "b")["My Ball"].velocity == pytest.approx(np.tile([1, 2, 3], (50, 1)))
+    assert load_orbits(tmp_path / "b")["My Ball"].velocity == pytest.approx(np.tile([1, 2, 3], (50, 1)))
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_real_samples(data):
         summary = oem.describe(read_text(data / "ccsds" / name), name)
         assert (summary["epochs"], summary["satellites"]) == (epochs, ["MARS GLOBAL SURVEYOR"])
     for name, epochs in {"OEMExample5.txt": 49, "ISS.resampled.truncated.txt": 25}.items():
-        orbit = oem.read_oem(data / "ccsds" / name)["ISS"]
+        orbit = load_orbits(data / "ccsds" / name)["ISS"]
         pole = np.cross(orbit.position, orbit.velocity)
         assert len(orbit) == epochs
         assert np.degrees(np.arccos(pole[:, 2] / np.linalg.norm(pole, axis=1))) == pytest.approx(

@@ -11,7 +11,17 @@ import numpy as np
 import pytest
 
 from geodynpy.core.errors import InputError, noting
-from geodynpy.formats import cpf, crd, inspect_file, level1b, oem, sinex, sinex_normals, sp3, streams, tdm
+from geodynpy.formats import (
+    crd,
+    inspect_file,
+    level1b,
+    load_orbits,
+    packing,
+    sinex,
+    sinex_normals,
+    sp3,
+    tdm,
+)
 from geodynpy.frames import Epoch
 from tests.formats import (
     test_cpf,
@@ -71,8 +81,8 @@ def quaternions(path):
 
 READERS = {
     "sp3": orbits(sp3.read_sp3),
-    "cpf": orbits(cpf.read_cpf),
-    "oem": orbits(oem.read_oem),
+    "cpf": orbits(load_orbits),
+    "oem": orbits(load_orbits),
     "crd": tracking(crd.read_crd),
     "tdm": tracking(tdm.read_tdm),
     "sinex": stations,
@@ -156,7 +166,7 @@ def test_a_cut_is_noticed_and_gives_no_wrong_number(read, name):
 
 @pytest.mark.parametrize("name", ["sinex_normals", "level1b"])
 def test_streamed_files_unpack_within_a_limit(read, monkeypatch, name):
-    monkeypatch.setattr(streams, "_TRUSTED", 0)
+    monkeypatch.setattr(packing, "_TRUSTED", 0)
     with pytest.raises(InputError, match="200 times its size"):
         read(name, gzip.compress(TEXTS[name].encode() + b"\n" * 10**6))
 

@@ -6,14 +6,8 @@ import pytest
 
 from geodynpy.core.errors import InputError
 from geodynpy.gravity import DegreeBand, GravityField
-from geodynpy.gravity.geoid import (
-    compare_fields,
-    degree_amplitudes,
-    geoid_errors,
-    geoid_grid,
-    geoid_sigma_grid,
-    global_grid,
-)
+from geodynpy.gravity.differences import compare_fields
+from geodynpy.gravity.geoid import degree_amplitudes, geoid_errors, geoid_grid, geoid_sigma_grid, global_grid
 from geodynpy.gravity.packing import unpack
 
 GM, RADIUS = 3.986004415e14, 6378136.3

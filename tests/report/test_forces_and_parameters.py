@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from geodynpy.dynamics.budget import ForceSizes
-from geodynpy.report import write_orbit_report
 from geodynpy.report.canvas import render
 from geodynpy.report.families import arc_families, family_figure
 from geodynpy.report.forces import force_figure
+from geodynpy.report.orbits import write_orbit_report
 from tests.report.synthetic import ROTATION, START, circular_orbit, synthetic_solution, with_parameters
 from tests.report.test_pages import MARKUP, Report, report
 

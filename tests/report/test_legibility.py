@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 import xarray
 
-from geodynpy.report import comparisons, write_orbit_comparison
+from geodynpy.report import comparisons
 from geodynpy.report.canvas import distinct, legend, panels, render
+from geodynpy.report.comparisons import write_orbit_comparison
 from geodynpy.report.page import table
 from geodynpy.report.sweep import sweep_figure
 from tests.report.synthetic import START

@@ -5,8 +5,11 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from geodynpy.gravity.geoid import compare_fields, geoid_errors
-from geodynpy.report import write_field_comparison, write_orbit_comparison, write_orbit_report, write_report
+from geodynpy.gravity.differences import compare_fields
+from geodynpy.gravity.geoid import geoid_errors
+from geodynpy.report import write_report
+from geodynpy.report.comparisons import write_field_comparison, write_orbit_comparison
+from geodynpy.report.orbits import write_orbit_report
 from geodynpy.report.units import estimate, quantity
 from tests.report.synthetic import ROTATION, START, circular_orbit, synthetic_solution
 

@@ -23,8 +23,10 @@ from geodynpy.formats import (
     read_observations,
     sp3,
     summary_json,
+    time_series,
     write_icgem,
     write_oem,
+    write_orbit_csv,
 )
 from geodynpy.formats.level1b import read_level1b, write_level1b
 from geodynpy.formats.netcdf_study import read_study
@@ -36,7 +38,7 @@ from geodynpy.workflows.study_file import load_study
 
 HERE = Path(__file__).parent
 START = Epoch.parse("2021-07-01T00:00:00 GPS")
-NEWER = r"format version 99 is newer .*upgrade geodynpy$|format version 99 is newer .*upgrade it$"
+NEWER = r"format version 99 is newer .*upgrade geodynpy$"
 pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
 
 
@@ -78,6 +80,7 @@ def test_each_writers_version_has_its_samples(tmp_path):
         assert parse(sample(version, name).read_text())["format_version"] == version
     with np.load(sample(checkpoints.FORMAT_VERSION, "checkpoint/fit/course.npz")) as arrays:
         assert arrays["format_version"] == checkpoints.FORMAT_VERSION
+    assert sample(time_series.FORMAT_VERSION, "A.csv") and sample(time_series.FORMAT_VERSION, "simulation")
     series = np.genfromtxt(sample(SERIES_VERSION, "series.csv.gz"), delimiter=",", names=True)
     assert set(series["format_version"]) == {SERIES_VERSION}
 
@@ -191,14 +194,22 @@ def renumber(path):
 
 
 def test_newer_files_are_refused(v1):
+    write_orbit_csv(load_orbits(v1 / "A.csv")["A"], table := v1 / "new.csv")
+    table.write_text(table.read_text().replace(",1\n", ",99\n"))
     for path in v1.glob("*.nc"):
         with netCDF4.Dataset(path, "a") as dataset:
             dataset.format_version = 99
-    for path in [*v1.glob("*.nc"), renumber(v1 / "summary.json")]:
+    for path in [
+        *v1.glob("*.nc"),
+        table,
+        *(renumber(v1 / n) for n in ("summary.json", "run.toml", "study.toml")),
+    ]:
         with pytest.raises(InputError, match=NEWER):
             geodynpy.inspect(path)
     for call in (
-        lambda: geodynpy.load_run(renumber(v1 / "run.toml")),
+        lambda: geodynpy.load_run(v1 / "run.toml"),
+        lambda: load_study(v1 / "study.toml"),
+        lambda: read_observations(table, ["x_m"], START),
         lambda: geodynpy.combine(v1),
         lambda: geodynpy.load_field(v1 / "solution.nc"),
         lambda: open_dataset(v1 / "study.nc"),

@@ -76,7 +76,7 @@ def test_a_flight_that_is_resumed_with_other_workers_is_the_same(flight, tmp_pat
             raise KeyboardInterrupt
 
     monkeypatch.setattr("geodynpy.core.checkpoint._LEAST_GAIN", 0.0)
-    monkeypatch.setattr("geodynpy.report.write_orbit_report", lambda *_, **__: [])
+    monkeypatch.setattr("geodynpy.report.orbits.write_orbit_report", lambda *_, **__: [])
     with pytest.raises(KeyboardInterrupt):
         geodynpy.propagate(loaded(), tmp_path / "out", workers=2, progress=stop)
     assert len(list(tmp_path.rglob("Propagating/*.npz"))) == 2

@@ -44,7 +44,7 @@ def test_the_page_states_the_constants():
         "Parameters that such intervals give an arc": shared.MOST_ARC_PARAMETERS,
         "Variants of a study": study_file._MOST_VARIANTS,
         "Size of a text, plain or unpacked, in GiB": text.MAX_BYTES / 2**30,
-        f"Unpacked size over packed size, beyond {packing._TRUSTED >> 20} MiB": packing._RATIO,
+        f"Unpacked size over packed size, beyond {packing._TRUSTED >> 20} MiB": packing.RATIO,
         "Packings within each other": packing._DEPTH,
         "Characters in a line": text.LONGEST_LINE,
         "TOML tables and lists within each other": toml_text.MOST_NESTING,

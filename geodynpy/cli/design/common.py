@@ -11,6 +11,7 @@ import typer
 import geodynpy
 from geodynpy.cli.options import Force, Json, option
 from geodynpy.cli.terminal import session
+from geodynpy.core.resources import user_path
 
 Folder = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="DIR", help="Also write a report into this folder.")
@@ -59,7 +60,7 @@ def _deliver(name: str, options: dict[str, Any], output: Path | None, force: boo
         except geodynpy.InputError as error:
             raise geodynpy.InputError(_with_flags(str(error), options)) from None
         if output:
-            found.write(output.expanduser(), force=force)
+            found.write(user_path(output), force=force)
         if json:
             text = {"run_file": found.run_file} if found.run_file else {}
             return terminal.show(found.summary | text, list, output)

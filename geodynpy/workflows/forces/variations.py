@@ -13,12 +13,13 @@ from geodynpy.forces import Force
 from geodynpy.forces.dealiasing import Dealiasing
 from geodynpy.forces.monthly_fields import MonthlyFields, month_number, months_needed
 from geodynpy.forces.ocean_tides import AtmosphericTides, OceanTides, TideCorrections
-from geodynpy.forces.stokes_variations import YEAR, StokesOffsets, StokesPeriodic, StokesRates
+from geodynpy.forces.stokes_variations import StokesOffsets, StokesPeriodic, StokesRates
 from geodynpy.forces.variable_gravity import VariableGravity
 from geodynpy.formats.aod1b import Kind, read_aod1b
 from geodynpy.formats.fields import read_field
 from geodynpy.formats.solution_month import solution_month
 from geodynpy.formats.tide_coefficients import read_tide_model
+from geodynpy.frames.labels import YEAR
 from geodynpy.gravity import DegreeBand, GravityField
 from geodynpy.gravity.series import SLACK
 from geodynpy.gravity.tide_model import doodson
