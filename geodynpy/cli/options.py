@@ -53,7 +53,7 @@ def overrides_of(settings: list[str] | None) -> dict[str, Any]:
         overrides.pop(key, None)  # the last one given is applied last
         try:
             overrides[key] = tomllib.loads(f"value = {value}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             overrides[key] = value.strip()
     return overrides
 

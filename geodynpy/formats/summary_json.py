@@ -22,7 +22,9 @@ def describe(text: str, path: AnyPath) -> dict[str, Any]:
     with about(path):
         check_version(opening[1] if (opening := _OPENING.match(text)) else None, FORMAT_VERSION)
     try:
-        return json.loads(text)
+        summary = json.loads(text)
+        json.dumps(summary, allow_nan=False)  # refuses NaN and infinity
+        return summary
     except json.JSONDecodeError as error:
         raise line_error(path, error.lineno, "the summary is damaged; repeat its command") from None
     except (RecursionError, ValueError):

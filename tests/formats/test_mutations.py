@@ -157,6 +157,7 @@ def test_a_damaged_file_gives_finite_data_or_an_input_error(tmp_path, files, for
         ("aod1b", "TYPE atm\n  0", "TYPE atm0"),
         ("earth_orientation c04", "60001.00", "1e30"),
         ("earth_orientation c04", "0.0004", "-1e308"),
+        ("summary_json", "1.5", "1e999"),
         ("gsm old", "0.3000D-10", "1e308"),
         ("run_toml", '"30 s"', f'"{"9" * 400} s"'),
         ("run_toml study", "months = 2", f"months = {'9' * 5000}"),
