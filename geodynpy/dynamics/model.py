@@ -16,7 +16,7 @@ from geodynpy.dynamics.orbit import Orbit
 from geodynpy.dynamics.passage import Method, Passage, fly_passage
 from geodynpy.dynamics.reentry import Floor
 from geodynpy.dynamics.runge_kutta import TOLERANCE, TOLERANCES
-from geodynpy.dynamics.steps import ACCURACY, Pace
+from geodynpy.dynamics.steps import ACCURACY, FASTEST, Pace
 from geodynpy.dynamics.trajectory import Trajectory
 from geodynpy.forces import Force, Manoeuvre
 from geodynpy.frames import EarthRotation, Epoch
@@ -146,6 +146,11 @@ def plan_flight(
     pace = _pace(
         dynamics.field, state[[0, 2]].ravel(), burns_within(forces, epoch, duration), epoch, duration
     )
+    if not pace.speed <= FASTEST:
+        raise InputError(
+            f"satellite {satellite.name} would fly at {pace.speed / 1e3:.3g} km/s, and the limit is "
+            f"{FASTEST / 1e3:g}; velocities and manoeuvres are in m/s"
+        )
     return Flight(
         satellite.name,
         epoch,

@@ -21,6 +21,7 @@ from geodynpy.dynamics.flight import Flight
 from geodynpy.dynamics.force_table import NOISE, WIDEST, first_jump, tabulate
 from geodynpy.dynamics.kepler import kepler_states
 from geodynpy.dynamics.reentry import Floor, Motion
+from geodynpy.dynamics.steps import FASTEST
 from geodynpy.dynamics.sweeps import checked_acceleration
 from geodynpy.forces import Track
 from geodynpy.frames.ellipsoid import EARTH_RATE
@@ -37,7 +38,6 @@ _MOST_SWEEPS = 10
 _STRONGEST = 0.1  # of the orbital speed: forces that give more within a window are not small
 _FAINT = 1e-3  # a degree that height weakens by more than this does not limit the step
 _JUMP = 1e-6  # m/s²: a larger jump shows even in the displacement, so a window ends there
-_FASTEST = 1e5  # m/s
 _DEPTH = 1e4  # metres under the floor at the poles, where an integration is broken off
 _LONGEST_STIFF_STEP = 10.0  # seconds, so that no short thrust is stepped over
 
@@ -75,9 +75,9 @@ class RungeKutta:
                 continue
             yield found
             begin, state = found[0], found[1](np.array([found[0]]))[0]
-            if is_stiff and length(state[3:]) > _FASTEST:
+            if is_stiff and length(state[3:]) > FASTEST:
                 raise ComputationError(
-                    f"satellite {self._flight.satellite} is faster than {_FASTEST / 1e3:g} km/s by "
+                    f"satellite {self._flight.satellite} is faster than {FASTEST / 1e3:g} km/s by "
                     f"{self._flight.epoch + float(round(begin))}; a fall through dense air cannot be flown "
                     "backward, so start higher up"
                 )

@@ -11,6 +11,7 @@ from geodynpy.gravity import GravityField
 
 _ROUND_STEPS = (120.0, 60.0, 30.0, 20.0, 15.0, 12.0, 10.0, 8.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0, 0.5, 0.25)
 ACCURACY = 2e-10  # metres after a day: what float64 allows
+FASTEST = 1e5  # m/s, far beyond the speed of escape
 _UNSTABLE_ANGLE = 0.1  # radians a step
 
 
@@ -19,6 +20,7 @@ class Pace:
     """How fast a satellite passes over the field at perigee, and how much of each degree it feels there."""
 
     rate: float  # rad/s over the ground, at most
+    speed: float
     height: float
     signal: Floats  # by degree from 0: the size of a coefficient, times (R/r)ⁿ
 
@@ -35,7 +37,7 @@ class Pace:
         size[:3] = 0  # the central term and C20 are the integrator's own business
         # Any field of the Earth counts as Kaula's rule, so that a truth and its model take the same step.
         signal = np.maximum(size / 3, 1e-5 / np.maximum(degree, 1) ** 2) * (field.radius / perigee) ** degree
-        return cls(float(speed / perigee + EARTH_RATE), float(perigee - field.radius), signal)
+        return cls(float(speed / perigee + EARTH_RATE), float(speed), float(perigee - field.radius), signal)
 
     def error(self, step: float) -> float:
         """The rough position error after a day, in metres.

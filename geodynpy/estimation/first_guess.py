@@ -14,6 +14,7 @@ from geodynpy.frames import Epoch
 
 _CANDIDATES = 15
 _MOST_POINTS = 300
+_FARTHEST = 1e10  # metres; beyond it nothing orbits the Earth
 
 
 def state_from_positions(
@@ -58,7 +59,7 @@ def _seed(gm: float, radius: float, seconds: Floats, positions: Floats) -> tuple
         raise InputError(
             f"the positions lie {np.median(distance):.6g} m from the Earth's centre; check their unit"
         )
-    usable = np.flatnonzero(distance > 0.99 * radius)
+    usable = np.flatnonzero((distance > 0.99 * radius) & (distance < _FARTHEST))
     if len(usable) < 2:
         return None
     # Pairs far enough apart to outgrow the noise, and near enough for the orbit to pass for a circle.

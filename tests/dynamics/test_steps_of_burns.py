@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from geodynpy import InputError
 from geodynpy.dynamics import Satellite
 from geodynpy.forces import Drag, Exponential, Manoeuvre
 from geodynpy.frames import KeplerElements
@@ -32,3 +33,10 @@ def test_a_plunge_through_the_air_is_not_interpolated():
     satellite = Satellite("A", *elements.to_state(dynamics.field.gm), forces=[Drag(0.01, 2.2, air)])
     flown, adaptive = (fly(satellite, START, 2 * HOUR) for fly in (dynamics.propagate, dynamics.follow))
     assert np.linalg.norm(flown.states(2 * HOUR)[0] - adaptive.states(2 * HOUR)[0]) < 0.3  # interpolated: 7 m
+
+
+@pytest.mark.parametrize(("speed", "change"), [(1e9, 0.0), (7.5e3, 1e9)])
+def test_an_absurd_speed_is_refused(speed, change):
+    satellite = Satellite("A", [7e6, 0, 0], [0, speed, 0], forces=[Manoeuvre(START + 100.0, [0, change, 0])])
+    with pytest.raises(InputError, match="limit is 100; velocities"):
+        world(degree=0).propagate(satellite, START, HOUR)

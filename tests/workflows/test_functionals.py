@@ -45,7 +45,7 @@ def test_a_run_maps_and_averages_its_functionals():
     # (n - 1) g / R, and about exp(-n (n + 1) / 2b) with b = 14.2
     assert damping == pytest.approx(1.536e-6 * np.array([1 * 0.804, 2 * 0.647, 3 * 0.486]), rel=5e-3)
     page = Path("out/report.html").read_text("utf-8")
-    assert f"<td>{quantity(ring['sigma'], 'm/s²')}</td>" in page and "Gaussian of 2,000 km" in page
+    assert f">{quantity(ring['sigma'], 'm/s²')}</td>" in page and "Gaussian of 2,000 km" in page
     assert len(list(Path("out/figures").glob("gravity_anomaly_*.png"))) == 3
     again = geodynpy.run("out/run.toml", workers=1)
     xarray.testing.assert_allclose(again.functionals.grids, grids, atol=0)

@@ -9,6 +9,7 @@ import pytest
 import geodynpy
 from geodynpy import InputError
 from geodynpy.core import limits as shared
+from geodynpy.dynamics import steps
 from geodynpy.formats import (
     coefficient_lines,
     level1b_files,
@@ -37,6 +38,7 @@ def test_the_page_states_the_constants():
         "Degree that is flown or estimated": recursion.MAX_DEGREE,
         "Degree of ocean tides and de-aliasing": tide_coefficients._MOST_DEGREE,
         "Years of orbits flown, summed over the satellites": limits.MOST_YEARS_FLOWN,
+        "Speed, in km/s": steps.FASTEST / 1e3,
         "Satellites": limits.MOST_SATELLITES,
         "Epochs of one simulated series, or of a propagated orbit": limits.MOST_EPOCHS,
         "Steps of a `step` that you set, summed over the satellites": limits.MOST_STEPS,
