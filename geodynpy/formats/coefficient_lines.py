@@ -20,6 +20,7 @@ from geodynpy.gravity.field import GravityField
 from geodynpy.gravity.variable import VariableField, decimal_year
 
 MAX_DEGREE = 5540
+MAX_SPARSE_DEGREE = 2190  # above it, a few lines would take gigabytes
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[de][-+]?\d+)?", re.I | re.A)
 
 
@@ -177,6 +178,11 @@ def _check_complete(parts: Sequence[Records], header: Header, max_order: int) ->
     """The highest degree present. A file that was cut is refused; one with holes gets a warning."""
     degree, order = np.concatenate([[part.degree, part.order] for part in parts], axis=1)
     path, top = parts[0].path, int(degree.max())
+    if top > MAX_SPARSE_DEGREE and len(degree) < top**2 / 20:
+        raise InputError(
+            f"{path}: reaches degree {top} with only {len(degree):,} coefficients; above degree "
+            f"{MAX_SPARSE_DEGREE} a tenth must be given, so remove a stray line, or fetch the file again"
+        )
     absent = np.tri(top + 1, dtype=bool)
     absent[:2] = absent[:, max_order + 1 :] = absent[degree, order] = False
     if not (count := absent.sum()):

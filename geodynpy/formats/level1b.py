@@ -11,10 +11,10 @@ from geodynpy.dynamics.orbit import Orbit
 from geodynpy.formats.level1b_data import LAYOUTS, ORBITS, Level1B, layout_of
 from geodynpy.formats.level1b_files import Index, index_of, read_files
 from geodynpy.formats.level1b_header import Header
-from geodynpy.formats.level1b_merge import listed, merge
+from geodynpy.formats.level1b_merge import merge
 from geodynpy.formats.level1b_records import read_records
 from geodynpy.formats.level1b_write import file_name, write_level1b
-from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.text import AnyPath, listed, read_text
 
 __all__ = ["Level1B", "contents", "describe", "file_name", "read_level1b", "read_orbits", "write_level1b"]
 

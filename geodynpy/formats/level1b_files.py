@@ -14,12 +14,13 @@ from typing import Any
 from geodynpy.core.errors import InputError
 from geodynpy.formats.level1b_header import END_OF_HEADER, Header, read_header
 from geodynpy.formats.streams import check_unpacked, most_unpacked
-from geodynpy.formats.text import MAX_BYTES, AnyPath, decode, read_bytes, unreadable
+from geodynpy.formats.text import MAX_BYTES, AnyPath, decode, read_bytes, unreadable, without_typography
 
 _HEAD = 2**17  # bytes; the longest headers have 20,000 characters
 _UNSTREAMED = (b"PK\3\4", b"\x1f\x9d")  # zip and compress
 _MAX_ARCHIVE = 16 * MAX_BYTES
 _MAX_MEMBERS = 10_000
+_LONGEST_ENTRY = 2**16  # bytes of a member's name and attributes
 _DAMAGE = (gzip.BadGzipFile, zlib.error)
 
 
@@ -30,6 +31,19 @@ class Index:
     headers: tuple[Header, ...] = ()
     places: tuple[tuple[int, int], ...] = ()
     cut: bool = False
+
+
+class _Entries:
+    """An archive's stream as tarfile sees it. That reads a long name whole, whatever length it claims."""
+
+    def __init__(self, stream: Any, path: str) -> None:
+        self.seek, self.tell, self._stream, self._path = stream.seek, stream.tell, stream, path
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= _LONGEST_ENTRY:
+            raise tarfile.ReadError
+        check_unpacked(self._path, self.tell() + size)
+        return bytes(self._stream.read(size))
 
 
 def index_of(path: AnyPath) -> Index:
@@ -52,11 +66,13 @@ def read_files(
         if not index.places:
             content, cut = _read(stream, most + 1)
             yield index.headers[0], _checked(content, index.headers[0], path), cut
+        total = 0  # members may be packed themselves, and share the archive's limit
         for header, (offset, size) in zip(index.headers, index.places, strict=False):
             if header in wanted:
                 stream.seek(offset)
                 packed, _ = _read(stream, size)
                 content, cut = _read(_unpacked(io.BytesIO(packed)), most + 1)
+                check_unpacked(path, total := total + len(content))
                 yield header, _checked(content, header, path), cut or len(packed) < size
 
 
@@ -85,9 +101,10 @@ def _is_tar(head: bytes) -> bool:
 
 def _index_archive(stream: Any, path: str) -> Index:
     headers, places = [], []
+    entries: Any = _Entries(stream, path)
     stream.seek(0)
     try:
-        with tarfile.open(fileobj=stream, mode="r:") as archive:
+        with tarfile.open(fileobj=entries, mode="r:") as archive:
             for count, member in enumerate(archive):
                 if count >= _MAX_MEMBERS or member.size > MAX_BYTES or member.offset > _MAX_ARCHIVE:
                     raise InputError(f"{path}: the archive is too large; unpack the files that you need")
@@ -104,7 +121,7 @@ def _index_archive(stream: Any, path: str) -> Index:
             whole = stream.tell() == archive.offset + tarfile.BLOCKSIZE
             rest, cut = _read(stream, min(MAX_BYTES, most_unpacked(path)))
             cut = cut or not whole or bool(rest.strip(b"\0"))
-    except (tarfile.TarError, EOFError):
+    except (tarfile.TarError, EOFError, RecursionError):  # tarfile recurses along a chain of long names
         cut = True
     return Index(tuple(headers), tuple(places), cut)
 
@@ -151,7 +168,7 @@ def _narrow(content: bytes) -> bytes:
     if wide or not content.isascii():
         with suppress(InputError):  # wide text may be cut within a character
             whole = content[: len(content) - len(content) % 2] if wide else content
-            content = decode(whole, "").replace("\xa0", " ").encode()
+            content = without_typography(decode(whole, "")).encode()
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 

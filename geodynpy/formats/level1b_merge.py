@@ -8,6 +8,7 @@ import numpy as np
 from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import InputError, warn
 from geodynpy.formats.level1b_data import BREAK, ORIGIN, RANGING, Level1B
+from geodynpy.formats.text import listed
 from geodynpy.frames.labels import DAY
 
 _SAME_BIAS = 1e-6  # m
@@ -53,11 +54,6 @@ def merge(parts: Sequence[Level1B]) -> Level1B:
     if first.product in RANGING:
         _mark_new_biases(merged, parts, file[kept])
     return merged
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a message, of which the first few stand for many."""
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 def _days(part: Level1B) -> Integers:

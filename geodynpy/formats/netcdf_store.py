@@ -19,6 +19,7 @@ from geodynpy.core.arrays import Floats, Integers
 from geodynpy.core.errors import GeodynError, InputError
 from geodynpy.core.machine import usable_bytes
 from geodynpy.formats.atomic import atomic_path
+from geodynpy.formats.packing import plausible_size
 from geodynpy.formats.text import AnyPath, is_netcdf
 from geodynpy.formats.versions import check_version
 from geodynpy.frames import Epoch
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 Dataset = netCDF4.Dataset
 FORMAT_VERSION = 1
 _BLOCK = 2**17  # numbers that are checksummed, written and read together
+_DEFLATE_RATIO = 1100  # no data deflate by more
+_TEXT_BYTES = 64  # of a short name in memory
 _turn = threading.RLock()  # the netCDF library is not safe for threads, even on different files
 
 
@@ -43,7 +46,23 @@ def handle(path: AnyPath, mode: Literal["r", "w"] = "r") -> Iterator[Dataset]:
             link = Path(stack.enter_context(tempfile.TemporaryDirectory()), "link.nc")
             link.symlink_to(name)
             name = link
-        yield stack.enter_context(Dataset(name, mode))
+        dataset = stack.enter_context(Dataset(name, mode))
+        if mode == "r":
+            _check_declared(dataset, name.stat().st_size)
+        yield dataset
+
+
+def _check_declared(dataset: Dataset, stored: int) -> None:
+    """Refuse dimensions that the file is too small to fill: what was never written takes no room in it."""
+    declared = sum(
+        prod(each.shape) * (getattr(each.dtype, "itemsize", 0) or _TEXT_BYTES)
+        for each in dataset.variables.values()
+    )
+    if declared > plausible_size(stored, _DEFLATE_RATIO):
+        raise InputError(
+            f"its dimensions declare {declared / 1e6:,.0f} MB, far more than its {stored / 1e6:.2g} MB can "
+            "hold; write it again, with all its values"
+        )
 
 
 def load(dataset: Dataset, *, decode_times: bool = True) -> "xarray.Dataset":

@@ -54,11 +54,11 @@ def read_with_frame(
     epoch: Epoch,
     time_scale: str | None,
     frame: str | None,
-    noise: NoiseModel | None = None,
+    noise: Sequence[NoiseModel] = (),
 ) -> tuple[Observations, str | None]:
     """`read_observations`, and the frame: `frame`, or else the one that the files state.
 
-    With a `noise`, the files must have enough digits for it.
+    The first columns must have enough digits for their `noise`, which has a model for each.
     """
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
     columns = (columns,) if isinstance(columns, str) else tuple(columns)

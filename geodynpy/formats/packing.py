@@ -31,9 +31,9 @@ class _Sink(io.BytesIO):
         return super().write(chunk) if self.size <= self._kept else len(chunk)
 
 
-def plausible_size(packed: int) -> int:
+def plausible_size(packed: int, ratio: int = RATIO) -> int:
     """The most bytes to which so many may unpack."""
-    return max(_TRUSTED, RATIO * packed)
+    return max(_TRUSTED, ratio * packed)
 
 
 def unpack(content: bytes, most: int) -> bytes:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from geodynpy.formats.time_column import Times
 from geodynpy.noise import NoiseModel
 
 _NUMBER = re.compile(r"[-+]?(\d*)[.,]?(\d*?)0*(?:[ed]([-+]?\d{1,3}))?", re.I)
+_ZEROS = re.compile(r"[-+]?0?[.,](0{2,})")
 _FEWEST = 10  # rows: fewer may be round by chance
 _SAMPLE = 1000
 _NOTICED = 1 / 3  # of the noise, which adds 5 % to it
@@ -25,16 +27,27 @@ def value_step(table: Table, name: str) -> float:
     cells = ungrouped(table.cells[column][:: len(table) // _SAMPLE + 1])
     parts = [match for cell in set(cells) if (match := _NUMBER.fullmatch(cell.strip()))]
     digits = [len((part[1] + part[2]).lstrip("0")) for part in parts]
+    if parts and not any(digits):  # 0.0 is a true zero, but 0.000000 is what a fixed format leaves
+        decimals = min(len(zeros[1]) if (zeros := _ZEROS.fullmatch(part[0])) else 0 for part in parts)
+        return factor * 10.0 ** (exponent - decimals) if decimals else 0.0
     if len(parts) < 2 or np.median(digits) >= 16:
         return 0.0
-    powers = sorted(int(part[3] or 0) - len(part[2]) for part in parts)
+    powers = sorted(int(part[3] or 0) - len(part[2]) for part in compress(parts, digits))  # not zeros
     return factor * 10.0 ** min(powers[len(powers) // 2] + exponent, 100)
 
 
 def check_digits(
-    table: Table, names: Sequence[str], values: Floats, times: Times, seconds: Floats, noise: NoiseModel
+    table: Table,
+    names: Sequence[str],
+    values: Floats,
+    times: Times,
+    seconds: Floats,
+    noise: Sequence[NoiseModel],
 ) -> None:
-    """Refuse a rounding error above the noise, and warn of one that adds to it."""
+    """Refuse a rounding error above the noise, and warn of one that adds to it.
+
+    `noise` has a model for each of the first columns; the others are not checked.
+    """
     order = np.argsort(seconds, kind="stable")
     if "station" in table.names:
         order = np.lexsort((seconds, np.array(table.words(table.names.index("station")))))
@@ -44,8 +57,9 @@ def check_digits(
         return
     interval = float(np.median(steps)) if len(steps) else 1.0
     nyquist = 0.5 / interval
-    sigma = float(np.median(noise.asd(np.geomspace(0.01, 1, 9) * nyquist, interval))) * math.sqrt(nyquist)
-    for name in names:
+    band = np.geomspace(0.01, 1, 9) * nyquist
+    sigmas = np.array([np.median(model.asd(band, interval)) for model in noise]) * math.sqrt(nyquist)
+    for name, sigma in zip(names, sigmas, strict=False):
         step = value_step(table, name)
         _judge(table, f"{name} has too few digits: it is rounded to {step:.1g}", step, sigma)
     if not len(steps):
@@ -53,10 +67,11 @@ def check_digits(
     # A label's digits show no rounding: whole seconds may be exact. At uneven steps they seldom are.
     is_even = np.mean(np.abs(steps / interval - 1) < 1e-9) > 0.5
     step = times.step or (0.0 if is_even else _label_step(times.labels, steps))
-    rate = float(np.median(np.abs(changes).max(axis=1) / steps))
+    rates = np.median(np.abs(changes[:, : len(noise)]) / steps[:, None], axis=0)
     verb = "are" if times.step else "seem"
     cause = f"the times have too few digits: they {verb} rounded to {step:.1g} s"
-    _judge(table, cause, step * rate, sigma, is_sure=bool(times.step))
+    worst = (rates / np.maximum(sigmas, 1e-100)).argmax()
+    _judge(table, cause, step * rates[worst], sigmas[worst], is_sure=bool(times.step))
 
 
 def _label_step(labels: Sequence[str], steps: Floats) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from geodynpy.core.errors import InputError
 from geodynpy.formats import sinex
 from geodynpy.formats.streams import check_unpacked
-from geodynpy.formats.text import AnyPath, line_error, read_text
+from geodynpy.formats.text import AnyPath, decode, line_error, read_text, without_typography
 
 HEADER = "%=SNX"
 _PIECE = 2**20  # characters
@@ -34,16 +34,16 @@ class Piece(NamedTuple):
                 yield number, line.rstrip()
 
 
-def _open(path: AnyPath) -> io.TextIOBase:
+def _open(path: AnyPath, errors: str) -> io.TextIOBase:
     with Path(path).open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
-    return (gzip.open if packed else open)(path, "rt", encoding="utf-8-sig", errors="replace")  # type: ignore[operator]
+    return (gzip.open if packed else open)(path, "rt", encoding="utf-8-sig", errors=errors)  # type: ignore[operator]
 
 
 def is_plain(path: AnyPath) -> bool:
     """Whether a file begins as SINEX, in UTF-8 and perhaps under gzip, so that it can be streamed."""
     try:
-        with _open(path) as file:
+        with _open(path, "replace") as file:
             return sinex.matches(file.read(100))
     except (OSError, EOFError, zlib.error):
         return False
@@ -52,14 +52,16 @@ def is_plain(path: AnyPath) -> bool:
 def _texts(path: AnyPath) -> Iterator[str]:
     size = 0
     try:
-        with _open(path) if is_plain(path) else io.StringIO(read_text(path)) as file:
+        with _open(path, "surrogateescape") if is_plain(path) else io.StringIO(read_text(path)) as file:
             while text := file.read(_PIECE):
                 check_unpacked(path, size := size + len(text))
                 if len(rest := file.readline(_LONGEST_LINE)) == _LONGEST_LINE:
                     raise InputError(
                         f"{path}: has a line far over the 80 characters of SINEX; fetch it again"
                     )
-                yield (text + rest).replace("\xa0", " ").removesuffix("\n")
+                if not (text := text + rest).isascii():  # it may be Latin-1
+                    text = without_typography(decode(text.encode(errors="surrogateescape"), path))
+                yield text.removesuffix("\n")
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: is cut short or damaged; fetch it again") from None
 

@@ -16,7 +16,7 @@ from geodynpy.core.errors import InputError, warn
 from geodynpy.dynamics.orbit import Frame, Orbit
 from geodynpy.formats.atomic import write_pieces
 from geodynpy.formats.summary import describe_orbits
-from geodynpy.formats.text import AnyPath, line_error, quote, read_text
+from geodynpy.formats.text import AnyPath, line_error, listed, quote, read_text
 from geodynpy.frames import Epoch, LabelError
 
 # Each time system as one of our scales, and the seconds to add. The last three are outside the standard.
@@ -149,7 +149,7 @@ def read_orbits(text: str, path: AnyPath) -> dict[str, Orbit]:
         if note:
             notes[note].append(name)
     for note, satellites in notes.items():
-        warn(f"{path}: the velocities of {', '.join(satellites)} {note}")
+        warn(f"{path}: the velocities of {listed(satellites)} {note}")
     if not orbits:
         raise InputError(f"{path}: the SP3 file holds no positions; fetch it again")
     return orbits

@@ -12,7 +12,7 @@ from geodynpy.core.errors import InputError, about, warn
 from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.recognise import file_format, load_mesh
 from geodynpy.formats.summary import describe_spacecraft
-from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.text import AnyPath, read_verbatim
 from geodynpy.formats.toml_table import TomlTable
 from geodynpy.formats.toml_text import parse_toml
 from geodynpy.spacecraft.body import Spacecraft
@@ -54,7 +54,7 @@ def load_spacecraft(source: AnyPath, *, unit: str | None = None, mass: float | N
         raise InputError(f"{path}: holds no spacecraft ({kind}); give a spacecraft file, OBJ or STL")
     if unit is not None:
         raise InputError(f"{source}: a spacecraft file states its own units; give a unit only with a mesh")
-    craft = _read(read_text(path), path)
+    craft = _read(read_verbatim(path), path)
     return craft if mass is None else replace(craft, mass=mass, inertia=craft.inertia * mass / craft.mass)
 
 
@@ -63,7 +63,7 @@ def spacecraft_files(source: AnyPath) -> list[Path]:
     if _is_built_in(source) or not (path := user_path(source)).is_file():
         return []
     try:
-        mesh = path.parent / _top(read_text(path)).table("mesh", _MESH_KEYS).text("file")
+        mesh = path.parent / _top(read_verbatim(path)).table("mesh", _MESH_KEYS).text("file")
     except InputError:
         return [path]
     return [path, mesh] if mesh.is_file() else [path]
@@ -76,7 +76,7 @@ def matches(text: str) -> bool:
 
 def describe(text: str, path: AnyPath) -> dict[str, Any]:
     """A summary."""
-    return describe_spacecraft(_read(text, Path(path)))
+    return describe_spacecraft(_read(read_verbatim(path), Path(path)))
 
 
 def _is_built_in(source: AnyPath) -> bool:

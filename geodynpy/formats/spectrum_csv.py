@@ -14,6 +14,12 @@ from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequencies)(?:_in)?(?:_(.+))?|([kmu]?hz)")
 _LENGTH = re.compile(r"(?:^|_)([kdcmunp]?)m(?:_|$)")
 _POWER = re.compile(r"psd|power|(?:^|_)[kdcmunp]?m2(?:_|$)")
+# Units that are not converted, and factors of ten. Taken for SI, they would give wrong weights.
+_OTHER_UNIT = (
+    r"[kcmun]?gal|m?e|eotvos|[munp]?g|[munp]rad|deg|arcsec|[mu]as|db"
+    r"|(?:kilo|centi|milli|micro|nano|pico)[a-z]+"
+)
+_NOT_SI = re.compile(rf"_({_OTHER_UNIT}|x?1e\d*|x?10\d*)(?:_|$)")
 
 
 def read_spectrum(path: AnyPath) -> tuple[Floats, Floats]:
@@ -93,6 +99,10 @@ def _columns(table: Table) -> tuple[tuple[int, int], tuple[int, int]]:
     name = table.names[others[0]]
     if _POWER.search(name):
         raise InputError(f"{table.path}: '{name}' is a power density; give its square root, named asd")
+    if named and _NOT_SI.search(f"_{name}"):
+        raise InputError(
+            f"{table.path}: the unit of '{name}' is not known; give the values in SI units, and name them asd"
+        )
     if not named:
         _refuse_unread_header(table)
     length = _LENGTH.search(name)
@@ -105,7 +115,8 @@ def _refuse_unread_header(table: Table) -> None:
         if re.match(r"\s*[-+]?\.?\d[-+\d.e]*\s*([,;\s]\s*\S*)?$", note, re.I):
             raise line_error(table.path, row + 1, f"{quote(note)} is not two numbers; mend the row")
     above = next((note for note in table.notes[: table.lines[0] - 1][::-1] if note.strip(" \t,;")), "")
-    if other := re.search(r"(?<![a-z])([kmu]hz|[kcmunp]m(?= ?/)|psd|period)(?![a-z])", above, re.I):
+    units = rf"(?<![a-z])([kmu]hz|(?:[kcmunp]m|{_OTHER_UNIT})(?= ?/)|psd|period)(?![a-z])"
+    if other := re.search(units, above, re.I):
         raise InputError(
             f"{table.path}: the line above the numbers says {quote(other[1])}, but names no columns that are "
             "known; use a header such as frequency_mhz,asd_nm"

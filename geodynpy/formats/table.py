@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -18,7 +19,7 @@ _COMMENT = "#%!"
 _FILLER = ' \t,;|"'
 _CELL_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")  # cells, not comments
 _HEADER_LINES = 1000
-_TYPOGRAPHY = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u00b5": "u", "\u03bc": "u", "\u00b0": "deg"}
+_UNIT_SIGNS = {"\u00b5": "u", "\u03bc": "u", "\u00b0": "deg"}
 _BLANKS = {"", "nan", "na", "n/a", "#n/a"}
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[-+\d.,:/ tde]*(z|[a-z]{2}[a-z1]?)?", re.I)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})?")
@@ -96,9 +97,8 @@ class Table:
             raise InputError(
                 f"{self.path}: the column '{parts[1]}' has no unit; name it {name}, if that is right"
             )
-        raise InputError(
-            f"{self.path}: has no column {name}, only {quote(', '.join(self.names))}; name it so"
-        )
+        present = quote(", ".join(filter(None, self.names)))
+        raise InputError(f"{self.path}: has no column {name}, only {present}; name it so")
 
     def numbers(self, column: int, exponent: int = 0, *, blanks: bool = False) -> Floats:
         """A column times 10**exponent, correctly rounded. With `blanks`, an empty cell is NaN."""
@@ -227,13 +227,15 @@ def parse_table(text: str, header: Header, path: AnyPath) -> Table:
 
 def _plain(text: str) -> str:
     if not text.isascii():
-        for mark, plain in _TYPOGRAPHY.items():
+        for mark, plain in _UNIT_SIGNS.items():
             text = text.replace(mark, plain)
     return text
 
 
 def _name(cell: str) -> str:
-    return re.sub(r"[\W_]+", "_", cell.lower().replace("^", "").replace("%", " percent")).strip("_")
+    plain = unicodedata.normalize("NFKC", cell).lower()  # m/s² is m/s2
+    plain = re.sub(r"(?<=m)[ .·]s\^?[-\u2212](?:1|(2))\b", r"/s\1", plain)  # and so is m s-2
+    return re.sub(r"[\W_]+", "_", plain.replace("^", "").replace("%", " percent")).strip("_")
 
 
 def _first_lines(text: str) -> list[str]:

@@ -23,11 +23,37 @@ _BYTE_ORDER_MARKS = {
 _NETCDF_MARKS = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _WEB_PAGE = re.compile(r"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|title|h1|error)\b", re.I)
+_BLANK = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_UNSEEN = re.compile("[\u200b\u200e\u200f\u2060]")
+# A dash is a minus sign only before a number, and not after a word unless that ends as an exponent begins.
+_MINUS = re.compile(r"[\u2212\u2010\u2011]|[\u2012\u2013](?<![^\W\deEdD].)(?=[.,]?\d)")
+
+
+def without_typography(text: str) -> str:
+    """Plain blanks and minus signs for those of web pages and word processors. Columns stay in place."""
+    return text if text.isascii() else _MINUS.sub("-", _BLANK.sub(" ", _UNSEEN.sub("", text)))
 
 
 def read_text(path: AnyPath) -> str:
-    """The text of a plain or packed file in UTF-8, UTF-16 or Latin-1, with Unix line ends."""
-    text = decode(read_bytes(path), path).rstrip("\x1a")
+    """The text of a file of data, with plain blanks and minus signs."""
+    return _checked(without_typography(_decoded(path)), path)
+
+
+def read_verbatim(path: AnyPath) -> str:
+    """The text of a file that may name others, whose names must keep every character."""
+    return _checked(_decoded(path), path)
+
+
+def _decoded(path: AnyPath) -> str:
+    content = read_bytes(path)
+    if content.startswith(_NETCDF_MARKS) and not is_netcdf(path):
+        raise InputError(f"{path}: packed netCDF is not supported; unpack it")
+    return decode(content, path)
+
+
+def _checked(text: str, path: AnyPath) -> str:
+    """The text with Unix line ends, unless it is something other than data."""
+    text = text.rstrip("\x1a")
     if "\0" in text or _CONTROL.search(text, 0, 2**16):
         raise InputError(f"{path}: holds binary data whose format is not supported; check the file")
     if not text or text.isspace():
@@ -68,6 +94,11 @@ def quote(text: str) -> str:
     """A piece of a file, short enough for a message."""
     text = text.strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, of which the first few stand for many."""
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 def check_last_number(path: AnyPath, line: int, column: Sequence[str]) -> None:

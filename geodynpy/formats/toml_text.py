@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from geodynpy.core.errors import InputError, warn
-from geodynpy.formats.text import quote
+from geodynpy.formats.text import quote, without_typography
 
 MOST_NESTING = 32
 _DOUBLE, _SINGLE = "“”„‟«»″", "‘’‚‛′"
@@ -17,9 +17,6 @@ _PIECE = re.compile(
     rf'|["{_DOUBLE}](?P<double>[^"{_DOUBLE}\n]*+)["{_DOUBLE}]'
     rf"|['{_SINGLE}](?P<single>[^'{_SINGLE}\n]*+)['{_SINGLE}]"
     rf"|(?P<bare>[^#\"'{_DOUBLE}{_SINGLE}]+)"
-)
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("−–‑", "-") | {"\u200b": ""}
 )
 _BOOLEAN = re.compile(r"(?<=[=\[,])[ \t]*(true|false)(?=[ \t]*(?:[,}\]]|$))", re.I | re.M)
 # After "=" no list is open, so the comma separates nothing. Before three digits it may group thousands.
@@ -67,7 +64,7 @@ def _plain(piece: re.Match[str]) -> str:
     if kind == "bare":
         if pairs := _PAIRS.search(content):
             warn(f"each comma in {quote(pairs[0])} separates two numbers; for decimals, write points")
-        content = _BOOLEAN.sub(lambda word: word[0].lower(), content.translate(_TYPOGRAPHY))
+        content = _BOOLEAN.sub(lambda word: word[0].lower(), without_typography(content))
         return _DECIMAL_COMMA.sub(r"\1.", content)
     is_windows = "\\" in _UNICODE.sub("", content) and not _NO_WINDOWS_PATH.search(content)
     if is_windows and kind != "kept":  # in "data\new" no line end is meant; and Windows takes slashes too

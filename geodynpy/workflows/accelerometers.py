@@ -134,7 +134,7 @@ def spoil(run: Run, satellite: str, perfect: Observations) -> Observations:
 
 def read_readings(run: Run, satellite: str) -> Observations:
     """A satellite's readings from their files."""
-    table = run._keys.accelerometers[satellite]
+    table, models = run._keys.accelerometers[satellite], noise(run, satellite) or ()
     with run._about(f"accelerometers.{satellite}.file"):
         if not table.file:
             raise InputError(
@@ -144,7 +144,7 @@ def read_readings(run: Run, satellite: str) -> Observations:
         if level1b_data.holds_level1b(listed := within_folders(paths)):
             return level1b_data.read_readings(run, satellite, listed)
         columns = table.columns[:3] + schema.QUATERNION if "qw" in column_names(paths[0]) else table.columns
-        return read_table(paths, columns, run._keys.time.start, table.time_scale, None)[0]
+        return read_table(paths, columns, run._keys.time.start, table.time_scale, None, models)[0]
 
 
 def equipped(run: Run, satellite: Satellite, period: float, simulated: dict[str, Observations]) -> Satellite:

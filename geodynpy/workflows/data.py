@@ -71,7 +71,8 @@ def _read(run: Run, name: str, noise: NoiseModel | None) -> tuple[Observations, 
             other = next(path for path in paths if path not in orbits)
             raise InputError(f"{orbits[0]} is an orbit file, but {other.name} is not; give files of one kind")
         else:
-            series, frame = read_table(paths, columns, time.start, table.time_scale, table.frame, noise)
+            models = [noise] * len(columns) if noise else []
+            series, frame = read_table(paths, columns, time.start, table.time_scale, table.frame, models)
     return _fewer(run, name, series, table.every) if table.every else series, frame
 
 
@@ -131,11 +132,11 @@ def read_table(
     start: Epoch,
     time_scale: str | None,
     frame: str | None,
-    noise: NoiseModel | None = None,
+    noise: Sequence[NoiseModel] = (),
 ) -> tuple[Observations, str | None]:
     """`columns` from CSV or netCDF files, and `frame` or else the one that they state.
 
-    CSV files must have enough digits for a `noise`.
+    CSV files must have enough digits for the `noise` of each column that has one.
     """
     if not all(map(netcdf.is_netcdf, paths)):
         return observations_csv.read_with_frame(paths, columns, start, time_scale, frame, noise)

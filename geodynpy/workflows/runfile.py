@@ -18,7 +18,7 @@ from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.level1b import contents
 from geodynpy.formats.run_toml import FORMAT_VERSION
 from geodynpy.formats.spacecraft_toml import spacecraft_files
-from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.text import AnyPath, read_verbatim
 from geodynpy.formats.toml_text import parse_toml
 from geodynpy.formats.versions import check_version
 from geodynpy.workflows.complaints import explain
@@ -61,7 +61,7 @@ class Run:
 def campaigns() -> dict[str, str]:
     """The built-in campaigns, each with a line on what it is."""
     paths = sorted(bundled("observations").glob("*.toml"))
-    return {path.stem: read_text(path).partition("\n")[0].lstrip("# ") for path in paths}
+    return {path.stem: read_verbatim(path).partition("\n")[0].lstrip("# ") for path in paths}
 
 
 def campaign_path(name: str) -> Path:
@@ -94,7 +94,7 @@ def load_run(source: AnyPath = "demo", overrides: Mapping[str, Any] | None = Non
         elif len(path.parts) == 1 and not path.suffix:
             with about("no such run file"):
                 path = campaign_path(name)
-    return parse_run(read_text(path), name, path, overrides)
+    return parse_run(read_verbatim(path), name, path, overrides)
 
 
 def parse_run(text: str, name: str, path: Path, overrides: Mapping[str, Any] | None = None) -> Run:

@@ -13,7 +13,7 @@ from pydantic import Field, ValidationError, model_validator
 from geodynpy.core.errors import InputError, about
 from geodynpy.core.resources import bundled, user_path
 from geodynpy.formats.solution_month import solution_month
-from geodynpy.formats.text import AnyPath, read_text
+from geodynpy.formats.text import AnyPath, read_verbatim
 from geodynpy.formats.toml_text import parse_toml
 from geodynpy.formats.versions import check_version
 from geodynpy.workflows.complaints import explain
@@ -110,7 +110,7 @@ class Plan:
 def studies() -> dict[str, str]:
     """The built-in studies, each with a line on what it is."""
     paths = sorted(bundled("observations", "studies").glob("*.toml"))
-    return {path.stem: read_text(path).partition("\n")[0].lstrip("# ") for path in paths}
+    return {path.stem: read_verbatim(path).partition("\n")[0].lstrip("# ") for path in paths}
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -216,7 +216,7 @@ def load_study(source: AnyPath, overrides: Mapping[str, Any] | None = None) -> P
                 f"'{name}' is no study file, nor built in; {hint}there are {', '.join(studies())}"
             )
         path = bundled("observations", "studies", f"{name}.toml")
-    text = read_text(path)
+    text = read_verbatim(path)
     with about(name):
         raw = _anchored(as_spelt(parse_toml(text), StudyFile), path.absolute().parent)
     if "base" not in raw and "time" in raw:

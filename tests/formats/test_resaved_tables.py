@@ -110,7 +110,7 @@ def test_doubtful_times_are_refused(write, cause):
 
 def test_digits_must_suffice_for_the_noise(write):
     def read(text, sigma):
-        return read_with_frame(write(text), ["range_m"], START, None, None, WhiteNoise(sigma=sigma))
+        return read_with_frame(write(text), ["range_m"], START, None, None, [WhiteNoise(sigma=sigma)])
 
     iso = dated("%Y-%m-%dT%H:%M:%S.%f")
     read(table("time", iso), 1e-13)
