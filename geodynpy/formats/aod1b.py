@@ -14,6 +14,7 @@ from geodynpy.core.errors import InputError
 from geodynpy.formats.cut_short import check_last_row
 from geodynpy.formats.text import AnyPath, line_error, quote, read_text
 from geodynpy.frames import Epoch
+from geodynpy.frames.labels import DAY
 from geodynpy.gravity.packing import pack
 from geodynpy.gravity.series import CoefficientSeries, missing
 
@@ -26,7 +27,6 @@ _SET = re.compile(
     re.I,
 )
 _DATED = re.compile(r"AOD1B_(\d{4}-\d\d-\d\d)_")
-_DAY = 86400.0
 _MARGIN = 7 * 3600.0  # the hour that an orbit reaches beyond its arc, and one more epoch
 
 
@@ -68,7 +68,7 @@ def read_aod1b(
     found: dict[Epoch, tuple[Floats, str]] = {}
     model: _Day | None = None
     for path in names:
-        if first and last and (date := _named_day(path)) and not first - _DAY < date <= last:
+        if first and last and (date := _named_day(path)) and not first - DAY < date <= last:
             continue
         text = read_text(path)
         day = _parse(text, path)

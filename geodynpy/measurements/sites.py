@@ -12,13 +12,13 @@ from geodynpy.core.parameters import Parameter, Scope, Values
 from geodynpy.dynamics import States
 from geodynpy.frames import WGS84, EarthRotation, Epoch
 from geodynpy.frames.ellipsoid import EARTH_RATE
+from geodynpy.frames.labels import DAY
 from geodynpy.measurements.observations import Observations
 from geodynpy.measurements.troposphere import Weather, standard_weather
 from geodynpy.stations import Network
 
 AXES = ("east", "north", "up")
 WEATHER = ("pressure_pa", "temperature_k", "humidity")  # the tags of the station that receives
-_DAY = 86400.0
 _DRIFT_STEP = 30.0  # seconds, over which the tides' rate is taken
 
 Shape = tuple[Parameter, Integers, Floats]  # the epochs that it moves, and how far (n, 3) for a value of one
@@ -116,7 +116,7 @@ class Sites:
             for number in range(int(begin // interval), int(elapsed.max(initial=0) // interval) + 1):
                 since = max(begin, number * interval)
                 rows = np.flatnonzero(elapsed > since)
-                lag = EARTH_RATE * (np.minimum(elapsed, (number + 1) * interval) - since) / _DAY
+                lag = EARTH_RATE * (np.minimum(elapsed, (number + 1) * interval) - since) / DAY
                 day = Parameter(f"lod.{number + 1}", "s", 0.0, sigma, scope)
                 yield day, rows, (lag[:, None] * np.column_stack([y, -x, 0 * z]))[rows]
 
